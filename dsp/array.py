@@ -1,0 +1,202 @@
+"""The description of an array: where its elements stand, and at what frequency it works."""
+
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from .errors import PhasemodeError, require_positive, require_range
+from .types import FloatArray, IndexArray
+from .units import offset_deg, with_prefix, wrap_deg
+
+MAX_ELEMENTS = 4096
+MAX_RADIUS_WAVELENGTHS = 100
+
+
+class Description(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A frozen value that is also a table in a file, where an unknown key is an error."""
+
+
+class Ring(Description, frozen=True):
+    """Equally spaced elements on a circle round the origin. A centre element is element 0."""
+
+    elements: int
+    radius_m: float
+    first_element_deg: float = 0.0
+    clockwise: bool = False
+    centre_element: bool = False
+
+    def __post_init__(self) -> None:
+        require_range("elements", self.elements, 2, MAX_ELEMENTS)
+        require_positive("radius_m", self.radius_m)
+        require_range("first_element_deg", self.first_element_deg)
+
+    def points(self) -> FloatArray:
+        step_deg = (-360 if self.clockwise else 360) / self.elements
+        angles = np.radians(self.first_element_deg + step_deg * np.arange(self.elements))
+        outer = self.radius_m * np.column_stack([np.cos(angles), np.sin(angles)])
+        return np.vstack([[0.0, 0.0], outer]) if self.centre_element else outer
+
+
+class Line(Description, frozen=True):
+    """Equally spaced elements centred on the origin, numbered toward `axis_deg`."""
+
+    elements: int
+    spacing_m: float
+    axis_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_range("elements", self.elements, 2, MAX_ELEMENTS)
+        require_positive("spacing_m", self.spacing_m)
+        require_range("axis_deg", self.axis_deg)
+
+    def points(self) -> FloatArray:
+        axis = np.radians(self.axis_deg)
+        return np.outer(_centred(self.elements, self.spacing_m), [np.cos(axis), np.sin(axis)])
+
+
+class Grid(Description, frozen=True):
+    """A rectangle centred on the origin. Columns step along x, and are numbered first."""
+
+    columns: int
+    rows: int
+    spacing_m: float | tuple[float, float]
+
+    def __post_init__(self) -> None:
+        require_range("columns", self.columns, 1, MAX_ELEMENTS)
+        require_range("rows", self.rows, 1, MAX_ELEMENTS)
+        require_range("columns × rows", self.columns * self.rows, 2, MAX_ELEMENTS)
+        for spacing_m in np.broadcast_to(self.spacing_m, 2):
+            require_positive("spacing_m", spacing_m)
+
+    def points(self) -> FloatArray:
+        dx, dy = np.broadcast_to(self.spacing_m, 2)
+        x, y = np.meshgrid(_centred(self.columns, dx), _centred(self.rows, dy))
+        return np.column_stack([x.ravel(), y.ravel()])
+
+
+class RingLayout(NamedTuple):
+    """Which elements form a ring, and the azimuth of each from the origin."""
+
+    outer: IndexArray
+    azimuths_deg: FloatArray
+
+
+class Array(Description, frozen=True):
+    """A planar array, with exactly one of `ring`, `line`, `grid` and `positions_m`."""
+
+    frequency_hz: float
+    elevation_deg: float = 0.0
+    wave_speed_m_s: float = 299_792_458.0
+    channels: tuple[int, ...] | None = None
+    ring: Ring | None = None
+    line: Line | None = None
+    grid: Grid | None = None
+    positions_m: tuple[tuple[float, float], ...] | None = None
+
+    def __post_init__(self) -> None:
+        require_positive("frequency_hz", self.frequency_hz)
+        require_positive("wave_speed_m_s", self.wave_speed_m_s)
+        require_range("elevation_deg", self.elevation_deg, -89, 89)
+        geometries = (self.ring, self.line, self.grid, self.positions_m)
+        if sum(geometry is not None for geometry in geometries) != 1:
+            raise PhasemodeError(
+                "Give exactly one geometry: [ring], [line], [grid] or positions_m."
+            )
+        require_range("The number of elements", self.elements, 2, MAX_ELEMENTS)
+        self._check_size()
+        self._check_channels()
+
+    def _check_size(self) -> None:
+        points = self.points()
+        if not np.isfinite(points).all() or len(np.unique(points, axis=0)) < len(points):
+            raise PhasemodeError("positions_m must give each element a finite place of its own.")
+        wavelengths = self.radius_m * self.frequency_hz / self.wave_speed_m_s
+        if not 1e-4 <= wavelengths <= MAX_RADIUS_WAVELENGTHS:
+            raise PhasemodeError(
+                f"At {with_prefix(self.frequency_hz, 'Hz')} the array reaches {wavelengths:.3g} "
+                f"wavelengths from its origin, outside the 0.0001 to {MAX_RADIUS_WAVELENGTHS} that "
+                "can be used. Give lengths in metres and frequency_hz in Hz."
+            )
+
+    def _check_channels(self) -> None:
+        if self.channels is None:
+            return
+        if len(self.channels) != self.elements or len(set(self.channels)) != self.elements:
+            raise PhasemodeError(
+                f"channels is {list(self.channels)}; it must name a different channel for each "
+                f"of the {self.elements} elements."
+            )
+        for channel in self.channels:
+            require_range("An entry of channels", channel, 0, MAX_ELEMENTS - 1)
+
+    def points(self) -> FloatArray:
+        """The elements' x and y in metres, shaped (elements, 2)."""
+        geometry = self.ring or self.line or self.grid
+        return geometry.points() if geometry else np.array(self.positions_m, dtype=float)
+
+    @property
+    def elements(self) -> int:
+        return len(self.points())
+
+    @property
+    def radius_m(self) -> float:
+        """The distance from the origin to the farthest element."""
+        return float(np.hypot(*self.points().T).max())
+
+    @property
+    def wavelength_m(self) -> float:
+        return self.wave_speed_m_s / self.frequency_hz
+
+    @property
+    def wavenumber_rad_m(self) -> float:
+        """The wavenumber in the array's plane, k cos(elevation)."""
+        return float(2 * np.pi / self.wavelength_m * np.cos(np.radians(self.elevation_deg)))
+
+    def ring_layout(self) -> RingLayout | None:
+        """The ring that the elements form round the origin, in any order, or None.
+
+        Surveyed `positions_m` count too, so each element may stray by 5% of the radius.
+        """
+        tolerance = 0.05
+        places = self.points() @ np.array([1, 1j]) / self.radius_m
+        outer = np.flatnonzero(np.abs(places) > tolerance)
+        count = len(outer)
+        if count < 3 or len(places) - count > 1:
+            return None
+        places = places[outer] / np.abs(places[outer]).mean()
+        step = 2 * np.pi / count
+        turn = np.angle(np.sum(np.exp(1j * count * np.angle(places)))) / count
+        slots = np.round((np.angle(places) - turn) / step).astype(int) % count
+        angles = turn + step * slots
+        if len(set(slots)) < count or np.abs(places - np.exp(1j * angles)).max() > tolerance:
+            return None
+        return RingLayout(outer, np.degrees(angles))
+
+    def axis_deg(self) -> float | None:
+        """The direction in [0, 180) along which all elements stand, or None if they do not."""
+        points = self.points()
+        _, spread, directions = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+        if spread[1] > 1e-3 * spread[0]:
+            return None
+        return wrap_deg(np.degrees(np.arctan2(directions[0, 1], directions[0, 0]))) % 180
+
+    def summary(self) -> str:
+        """The geometry and frequency in a few words."""
+        if layout := self.ring_layout():
+            centre = " and a centre element" if len(layout.outer) < self.elements else ""
+            shape = f"ring of {len(layout.outer)}{centre}, radius {self.radius_m * 1e3:.5g} mm"
+        elif self.axis_deg() is not None:
+            shape = f"line of {self.elements}"
+        else:
+            shape = f"{self.elements} elements"
+        return f"{shape}, at {with_prefix(self.frequency_hz, 'Hz')}"
+
+
+def in_half_plane(azimuth_deg: FloatArray, facing_deg: float, margin_deg: float = 0) -> IndexArray:
+    """The indices of the azimuths that lie within 90° of `facing_deg`."""
+    return np.flatnonzero(np.abs(offset_deg(azimuth_deg, facing_deg)) <= 90 + margin_deg)
+
+
+def _centred(count: int, spacing_m: float) -> FloatArray:
+    return (np.arange(count, dtype=float) - (count - 1) / 2) * spacing_m

@@ -1,0 +1,1 @@
+"""Beams: methods, tapers, nulls and the measures of a pattern."""

@@ -1,0 +1,1 @@
+"""Bearings: estimators, the search round the circle, the count of sources and error bars."""

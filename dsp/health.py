@@ -1,0 +1,74 @@
+"""Find channels that cannot be trusted: not finite, silent or duplicated."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .covariance import Covariance
+from .types import ComplexArray, IndexArray
+
+_SILENT = 1e-6
+# Single-precision sums are good to about 1e-7.
+_ROUNDING = 1e-6
+
+
+class Health(NamedTuple):
+    """The elements that are fit for bearings, and what is wrong with the others."""
+
+    usable: IndexArray
+    warnings: tuple[str, ...]
+
+
+def check_channels(covariance: Covariance, channels: Sequence[int] | None = None) -> Health:
+    """Judge each element. `channels` gives the numbers by which the messages call them."""
+    matrix = covariance.matrix
+    power = matrix.diagonal().real
+    nothing = np.array([], dtype=np.intp)
+
+    def named(elements: Iterable[int]) -> str:
+        numbers = [str(channels[n] if channels else n) for n in elements]
+        if len(numbers) == 1:
+            return f"channel {numbers[0]}"
+        return f"channels {', '.join(numbers[:-1])} and {numbers[-1]}"
+
+    if not covariance.finite:
+        message = (
+            f"Samples that are not finite (NaN or infinity) on "
+            f"{named(np.flatnonzero(~np.isfinite(power)))}: such blocks give no bearing. "
+            "Check the datatype, and the program that wrote the samples."
+        )
+        return Health(nothing, (message,))
+    if not power.any():
+        return Health(nothing, ("All channels are silent: every sample is 0. Check the receiver.",))
+
+    warnings = []
+    silent = power <= _SILENT * power.max()
+    if silent.any():
+        warnings.append(
+            f"No signal on {named(np.flatnonzero(silent))}: a silent channel is left out of the "
+            "bearings, and spoils the beam. Check its cable and the array's `channels`."
+        )
+    usable = np.flatnonzero(~silent)
+    for group in _duplicates(matrix, usable):
+        warnings.append(
+            f"Identical samples on {named(group)}: duplicated channels are left out of the "
+            "bearings, and spoil the beam. Check the program that wrote the samples."
+        )
+        usable = np.setdiff1d(usable, group)
+    return Health(usable, tuple(warnings))
+
+
+def _duplicates(matrix: ComplexArray, elements: IndexArray) -> list[IndexArray]:
+    matrix = matrix[np.ix_(elements, elements)]
+    power = matrix.diagonal().real
+    same = power[:, None] + power - 2 * matrix.real <= _ROUNDING * power
+    if same.sum() == len(same):
+        return []
+    distinct = np.unique(same.argmax(axis=1))
+    if len(distinct) > 1:
+        # Without noise, elements that mirror each other about a source are rightly identical.
+        levels = np.linalg.eigvalsh(matrix[np.ix_(distinct, distinct)])
+        if levels[0] <= _ROUNDING * levels[-1]:
+            return []
+    return [elements[same[first]] for first in distinct if same[first].sum() > 1]

@@ -1,0 +1,122 @@
+"""An array at one frequency under one compensation: what beams and bearings are computed on."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from . import modes
+from .array import Array, RingLayout, in_half_plane
+from .coupling import Coupling, fit_coupling
+from .errors import PhasemodeError, require_choice
+from .manifold import Manifold
+from .types import ComplexArray
+from .units import circle_deg, wrap_deg
+
+COMPENSATIONS = ("none", "diagonal", "full")
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayModel:
+    """Designs use the `assumed` manifold, and every figure is measured on the `actual` one.
+
+    `measured` holds the embedded patterns at the array's frequency, on any scale. `warnings`
+    are passed on by every beam and bearing that is computed on the model.
+    """
+
+    array: Array
+    measured: Manifold | None = None
+    compensation: str = "none"
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        require_choice("compensation", self.compensation, COMPENSATIONS)
+        if self.measured is None:
+            if self.compensation != "none":
+                raise PhasemodeError(
+                    f"Compensation {self.compensation!r} needs the array's real patterns. "
+                    "Give a calibration (`phasemode calibrate` makes one), or use 'none'."
+                )
+        elif self.measured.elements != self.array.elements or not self.measured.mean_power:
+            raise PhasemodeError(
+                f"The patterns must hold a response for each of the {self.array.elements} elements."
+            )
+
+    @cached_property
+    def ideal(self) -> Manifold:
+        return Manifold.ideal(self.array)
+
+    @cached_property
+    def actual(self) -> Manifold:
+        """The best knowledge of the array, scaled so that the mean element has unit power."""
+        if self.measured is None:
+            return self.ideal
+        return Manifold(self.measured.coefficients / np.sqrt(self.measured.mean_power))
+
+    @cached_property
+    def assumed(self) -> Manifold:
+        """The array as the compensation believes it to be."""
+        if self.compensation == "diagonal":
+            return self.coupling.applied(self.ideal)
+        return self.actual if self.compensation == "full" else self.ideal
+
+    @cached_property
+    def uncompensated(self) -> "ArrayModel":
+        return self if self.compensation == "none" else replace(self, compensation="none")
+
+    @cached_property
+    def coupling(self) -> Coupling:
+        return fit_coupling(self.actual, self.ideal, self.layout)
+
+    @cached_property
+    def layout(self) -> RingLayout | None:
+        return self.array.ring_layout()
+
+    @cached_property
+    def facing_deg(self) -> float | None:
+        """For a line, the broadside of the half-plane that it hears better. Otherwise None."""
+        axis_deg = self.array.axis_deg()
+        if axis_deg is None:
+            return None
+        circle = circle_deg(360)
+        power = np.sum(np.abs(self.actual.response(circle)) ** 2, axis=0)
+        left, right = (power[in_half_plane(circle, axis_deg + turn)].mean() for turn in (90, -90))
+        return wrap_deg(axis_deg + (-90 if right > 1.25 * left else 90))
+
+    @cached_property
+    def butler(self) -> ComplexArray:
+        """F, from elements to modes -M..M."""
+        if self.layout is None:
+            raise PhasemodeError(
+                "Phase modes need a ring of 3 or more equally spaced elements round the origin, "
+                f"and this array is not one ({self.array.summary()}). "
+                "Use the method conjugate or cophasal."
+            )
+        return modes.ring_butler(self.layout, self.ideal)
+
+    @property
+    def max_mode(self) -> int:
+        return len(self.butler) // 2
+
+    @cached_property
+    def mode_correction(self) -> ComplexArray:
+        """Λ for modes -M..M, relative to mode 0: the factors of `diagonal` compensation."""
+        correction = self._fitted_factors * modes.mode_amplitudes(self.butler, self.ideal)
+        return np.asarray(correction / (correction[self.max_mode] or 1))
+
+    @cached_property
+    def transform(self) -> ComplexArray:
+        """T, from elements to the virtual line: T a(azimuth) ≈ [exp(j m azimuth)]."""
+        if self.compensation == "full":
+            return modes.full_transform(self.actual, self.max_mode)
+        if self.compensation == "diagonal":
+            return self._fitted_factors[:, None] * self._equalised_butler
+        return modes.ideal_factors(self.butler, self.ideal)[:, None] * self.butler
+
+    @cached_property
+    def _equalised_butler(self) -> ComplexArray:
+        return self.butler * self.coupling.inverse_gains()
+
+    @cached_property
+    def _fitted_factors(self) -> ComplexArray:
+        return modes.fitted_factors(self._equalised_butler, self.actual)
