@@ -1,0 +1,137 @@
+"""An array together with its calibration, from files or presets."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from ..dsp import Array, ArrayModel, Manifold, PhasemodeError
+from ..dsp.manifold import ideal_order, ideal_response
+from ..dsp.units import circle_deg, with_prefix
+from .calibrating import calibrate
+from .calibration import Calibration, load_calibration, looks_like_calibration
+from .files import PathLike, about
+from .text import convert, read_toml
+
+_PRESETS = Path(__file__).parent / "presets"
+# Shares of the calibration's frequency. Coupling changes within an element's own bandwidth.
+_WARN_DETUNING = 0.01
+_REFUSE_DETUNING = 0.10
+
+
+class NoArrayError(PhasemodeError):
+    """Nothing says which array is meant."""
+
+
+@dataclass(frozen=True, eq=False)
+class Antenna:
+    """An array and, if there is one, its calibration."""
+
+    array: Array
+    calibration: Calibration | None = None
+
+    def __post_init__(self) -> None:
+        if self.calibration and (difference := _difference(self.array, self.calibration.array)):
+            raise PhasemodeError(
+                f"The calibration is for another array: {difference}. "
+                "Calibrate this array, or use the array that was calibrated."
+            )
+
+    def model(
+        self, compensation: str | None = None, frequency_hz: float | None = None
+    ) -> ArrayModel:
+        """The array at a frequency, or at its own. With a calibration the default is `full`."""
+        array = self.array
+        if frequency_hz is not None:
+            array = msgspec.structs.replace(array, frequency_hz=frequency_hz)
+        if self.calibration is None:
+            return ArrayModel(array, None, compensation or "none")
+        measured, warnings = _tuned(self.calibration, array)
+        return ArrayModel(array, measured, compensation or "full", warnings)
+
+    def patterns_summary(self) -> str:
+        """What the element patterns are, in a few words."""
+        if self.calibration is None:
+            return "ideal elements (no calibration)"
+        return "simulated patterns" if self.calibration.origin.simulated else "calibrated patterns"
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in _PRESETS.glob("*.toml"))
+
+
+def load_antenna(array: PathLike | None = None, calibration: PathLike | None = None) -> Antenna:
+    """Load an array file or a preset, a calibration, or both. A calibration holds its array."""
+    loaded = None if calibration is None else load_calibration(calibration)
+    if array is None:
+        if loaded is None:
+            raise NoArrayError(
+                "No array was given. Name one with --array: a TOML file, or a preset "
+                f"({', '.join(preset_names())})."
+            )
+        return Antenna(loaded.array, loaded)
+    antenna = _preset(str(array)) if str(array) in preset_names() else _from_file(array)
+    return antenna if loaded is None else Antenna(antenna.array, loaded)
+
+
+def _from_file(path: PathLike) -> Antenna:
+    with about(path):
+        if not Path(path).exists():
+            raise PhasemodeError(
+                "no such file or preset. Check the name; "
+                f"the presets are {', '.join(preset_names())}."
+            )
+        if not looks_like_calibration(path):
+            return Antenna(convert(read_toml(path), Array))
+    return load_antenna(calibration=path)
+
+
+@cache
+def _preset(name: str) -> Antenna:
+    """A preset is an array file and, beside it, the patterns that a field solver gave for it."""
+    array = _from_file(_PRESETS / f"{name}.toml").array
+    patterns = _PRESETS / f"{name}.csv"
+    return Antenna(array, calibrate(patterns, array, simulated=True) if patterns.exists() else None)
+
+
+def _difference(array: Array, calibrated: Array) -> str | None:
+    if array.elements != calibrated.elements:
+        return f"it has {calibrated.elements} elements and this one has {array.elements}"
+    shifts_m = np.hypot(*(array.points() - calibrated.points()).T)
+    if shifts_m.max() > 0.002 * calibrated.wavelength_m:
+        return (
+            f"its element {shifts_m.argmax()} stands {shifts_m.max() * 1e3:.3g} mm from where "
+            "this one has it"
+        )
+    for key in ("elevation_deg", "wave_speed_m_s"):
+        ours, theirs = getattr(array, key), getattr(calibrated, key)
+        if not np.isclose(ours, theirs, rtol=1e-3):
+            return f"its {key} is {theirs:g} and this one's is {ours:g}"
+    return None
+
+
+def _tuned(calibration: Calibration, array: Array) -> tuple[Manifold, tuple[str, ...]]:
+    """The nearest manifold, with the phase that geometry adds moved to the array's frequency."""
+    nearest_hz = min(calibration.manifolds, key=lambda hz: abs(hz - array.frequency_hz))
+    manifold = calibration.manifolds[nearest_hz]
+    detuning = abs(array.frequency_hz / nearest_hz - 1)
+    if not detuning:
+        return manifold, ()
+    mismatch = (
+        f"The calibration is for {with_prefix(nearest_hz, 'Hz')} and the frequency in use is "
+        f"{with_prefix(array.frequency_hz, 'Hz')}"
+    )
+    if detuning > _REFUSE_DETUNING:
+        raise PhasemodeError(
+            f"{mismatch}. Calibrate at that frequency, or give an array file with no calibration."
+        )
+    circle = circle_deg(2 * (manifold.order + ideal_order(array) // 2) + 1)
+    original = msgspec.structs.replace(array, frequency_hz=nearest_hz)
+    shift = ideal_response(array, circle) / ideal_response(original, circle)
+    warning = f"{mismatch}, so sidelobes and nulls will be worse than shown. Calibrate there."
+    return (
+        Manifold.from_circle(manifold.on_circle(len(circle)) * shift),
+        (warning,) if detuning > _WARN_DETUNING else (),
+    )

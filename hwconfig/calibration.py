@@ -1,0 +1,110 @@
+"""A calibration: an array's real patterns, and the file that keeps them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ..dsp import Array, Manifold, PhasemodeError
+from ..dsp.array import Description
+from ..dsp.errors import require_positive, require_range
+from .files import PathLike, about, replacing
+from .text import convert, plain, read_json, read_text, readable_json
+
+FORMAT = "phasemode-calibration"
+VERSION = 1
+
+
+class Origin(Description, frozen=True):
+    """Where a calibration came from, and how well its fit predicts stops that were left out."""
+
+    kind: str
+    files: tuple[str, ...] = ()
+    simulated: bool = False
+    stops: int | None = None
+    held_out_error_db: float | None = None
+
+
+class _StoredManifold(Description, frozen=True):
+    frequency_hz: float
+    real: list[list[float]]
+    imag: list[list[float]]
+
+
+class _Stored(Description, frozen=True):
+    format: str
+    version: int
+    array: Array
+    origin: Origin
+    manifolds: list[_StoredManifold]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The array that was calibrated, and its manifold at each frequency in Hz."""
+
+    array: Array
+    manifolds: dict[float, Manifold]
+    origin: Origin
+
+    def save(self, path: PathLike) -> None:
+        """Write the calibration at exactly that path, replacing it atomically."""
+        with replacing(path) as file:
+            file.write(readable_json(self.to_dict()))
+
+    def to_dict(self) -> dict[str, Any]:
+        manifolds = [
+            _StoredManifold(hz, m.coefficients.real.tolist(), m.coefficients.imag.tolist())
+            for hz, m in sorted(self.manifolds.items())
+        ]
+        return plain(_Stored(FORMAT, VERSION, self.array, self.origin, manifolds))
+
+    @classmethod
+    def from_dict(cls, data: Any) -> Self:
+        if not isinstance(data, dict) or data.get("format") != FORMAT:
+            raise PhasemodeError("it is not a calibration. `phasemode calibrate` makes one.")
+        if data.get("version") != VERSION:
+            raise PhasemodeError(
+                f"the calibration has format version {data.get('version')!r}, and this release "
+                f"reads version {VERSION}. Upgrade phasemode."
+            )
+        stored = convert(data, _Stored)
+        manifolds = {m.frequency_hz: _manifold(m, stored.array) for m in stored.manifolds}
+        require_range("The number of manifolds", len(manifolds), 1)
+        return cls(stored.array, manifolds, stored.origin)
+
+
+def load_calibration(path: PathLike) -> Calibration:
+    """Read a calibration, whatever its name."""
+    with about(path):
+        if not looks_like_calibration(path):
+            raise PhasemodeError(
+                "it is not a calibration. `phasemode calibrate` makes one from a pattern CSV."
+            )
+        return Calibration.from_dict(read_json(path))
+
+
+def looks_like_calibration(path: PathLike) -> bool:
+    """Whether the file names our format. It may still be damaged."""
+    with Path(path).open("rb") as file:
+        # Dropping the zeros lets UTF-16 be recognised too.
+        start = file.read(64).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return start.startswith(b"{") and f'"{FORMAT}"' in read_text(path)
+
+
+def _manifold(stored: _StoredManifold, array: Array) -> Manifold:
+    require_positive("frequency_hz", stored.frequency_hz)
+    lengths = {len(row) for row in (*stored.real, *stored.imag)}
+    if len(lengths) != 1 or {len(stored.real), len(stored.imag)} != {array.elements}:
+        raise PhasemodeError(
+            f"the calibration is damaged: it needs {array.elements} rows of equal length in "
+            "`real` and in `imag`. Restore it or calibrate again."
+        )
+    parts = np.array([stored.real, stored.imag])
+    if not 1e-100 < np.abs(parts).max(initial=0) < 1e100:
+        raise PhasemodeError(
+            "the calibration is damaged: its coefficients are all 0 or not finite. "
+            "Restore it or calibrate again."
+        )
+    return Manifold(parts[0] + 1j * parts[1])

@@ -1,0 +1,76 @@
+"""Open and replace files, turning the system's errors into ours."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from ..dsp import PhasemodeError
+
+PathLike = str | os.PathLike[str]
+MAX_TEXT_BYTES = 64 * 2**20
+
+
+@contextmanager
+def about(path: PathLike) -> Iterator[None]:
+    """Name the file in any error raised while it is read."""
+    try:
+        yield
+    except PhasemodeError as error:
+        raise PhasemodeError(f"{path}: {error}") from None
+    except FileNotFoundError:
+        raise PhasemodeError(f"{path}: no such file. Check the name and the folder.") from None
+    except IsADirectoryError:
+        raise PhasemodeError(f"{path} is a folder. Name a file in it.") from None
+    except OSError as error:
+        raise PhasemodeError(f"{path} cannot be read: {error.strerror or error}.") from None
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The whole of a description or a table."""
+    with Path(path).open("rb") as file:
+        data = file.read(MAX_TEXT_BYTES + 1)
+    if len(data) > MAX_TEXT_BYTES:
+        raise PhasemodeError(
+            f"it is larger than the {MAX_TEXT_BYTES // 2**20} MiB allowed for a text file. "
+            "Check that it is the right file."
+        )
+    return data
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """Write beside the target, and replace it only when all is written."""
+    target = Path(os.path.realpath(path))
+    temporary = target.parent / f".phasemode-{secrets.token_hex(6)}.part"
+    try:
+        if target.exists() and not target.is_file():
+            raise PhasemodeError(f"{path} is a folder or a device. Name a file to write.")
+        file = temporary.open("xb")
+        try:
+            with file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise PhasemodeError(
+            f"{path} cannot be written: {error.strerror or error}. "
+            "Check that its folder exists, is writable and has room."
+        ) from None
+
+
+def require_distinct(output: PathLike, *inputs: PathLike | None) -> None:
+    """Refuse to write over a file that is being read."""
+    for source in inputs:
+        if (
+            source
+            and Path(output).exists()
+            and Path(source).exists()
+            and Path(output).samefile(source)
+        ):
+            raise PhasemodeError(f"{output} is also an input. Choose another name for the output.")

@@ -1,0 +1,151 @@
+"""Descriptions as text: TOML and JSON as editors save them, checked against our types."""
+
+import codecs
+import difflib
+import json
+import re
+import tomllib
+import warnings
+from typing import Any, TypeVar
+
+import msgspec
+
+from ..dsp import PhasemodeError, PhasemodeWarning
+from .files import PathLike, read_bytes
+
+T = TypeVar("T")
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "g": 1e9}
+
+
+def read_text(path: PathLike) -> str:
+    """The file's text with LF line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    data = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and data[:2].count(0) == 1:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        # Keys and numbers are ASCII, so a wrong code page can only garble a comment or a string.
+        text = data.decode("cp1252", errors="replace")
+        if "\0" not in text and re.search(r"""(?m)^[^#\n]*[=:]\s*["'].*[^\0-\x7f]""", text):
+            warnings.warn(
+                f"{path} is not UTF-8, so its text is read as Windows-1252 and may be garbled. "
+                "Save it as UTF-8.",
+                PhasemodeWarning,
+                stacklevel=2,
+            )
+    if "\0" in text:
+        raise PhasemodeError("it is not a text file. Save it as plain text, in UTF-8.")
+    return re.sub("\r\n?", "\n", text).replace("\xa0", " ").rstrip("\x1a")
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """A TOML file's tables, with keys in lower case."""
+    text = read_text(path)
+    try:
+        return dict(_lowered(tomllib.loads(text)))
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, PhasemodeError):
+            raise
+        raise PhasemodeError(
+            f"it is not valid TOML: {error}. Write `key = value`, with a decimal point in "
+            'numbers and "straight quotes" round text.'
+        ) from None
+
+
+def read_json(path: PathLike) -> Any:
+    """A JSON file's value."""
+    text = read_text(path)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise PhasemodeError(
+            f"it is not valid JSON: {error}. Restore it or make it again."
+        ) from None
+
+
+def readable_json(value: Any) -> bytes:
+    """Indented JSON, with each list of numbers on one line."""
+    text = json.dumps(value, indent=2, allow_nan=False)
+    return (
+        re.sub(r"\[\n[-+.,e\d\s]+\]", lambda row: " ".join(row[0].split()), text).encode() + b"\n"
+    )
+
+
+def plain(description: msgspec.Struct) -> dict[str, Any]:
+    """A description as JSON's own types."""
+    return dict(json.loads(json.dumps(msgspec.to_builtins(description, enc_hook=_python_number))))
+
+
+def _python_number(value: Any) -> Any:
+    return value.item()
+
+
+def parse_frequency(text: str) -> float:
+    """Hz from "2400000000", "2.4e9", "2.4G" or "2.4 GHz"."""
+    match = re.fullmatch(
+        r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([kKMGg]?)(?i:hz)?\s*", text
+    )
+    if not match:
+        raise PhasemodeError(f"{text!r} is not a frequency. Write it as 2.4e9, 2.4G or 433.92M.")
+    return float(match[1]) * _PREFIXES[match[2]]
+
+
+def convert(data: Any, kind: type[T]) -> T:
+    """Build a description from plain data. The error names the key."""
+    try:
+        return msgspec.convert(data, kind, strict=False)
+    except msgspec.ValidationError as error:
+        raise PhasemodeError(_explained(str(error), kind)) from None
+
+
+def _lowered(value: Any, key: str = "") -> Any:
+    if isinstance(value, list):
+        return [_lowered(item) for item in value]
+    if isinstance(value, dict):
+        table = {}
+        for name, item in value.items():
+            lower = name.strip().lower()
+            if lower in table:
+                raise PhasemodeError(f"the key `{lower}` is given twice. Remove one.")
+            table[lower] = _lowered(item, lower)
+        return table
+    return parse_frequency(value) if isinstance(value, str) and key.endswith("_hz") else value
+
+
+def _explained(message: str, kind: type) -> str:
+    message, _, place = message.partition(" - at `$")
+    place = place.strip(".`")
+    where = f" in `{place}`" if place else ""
+    if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", message, re.DOTALL):
+        keys = _keys(msgspec.inspect.type_info(kind), re.findall(r"[a-z_]+", place))
+        cure = f"The keys there are: {', '.join(keys)}."
+        if close := difflib.get_close_matches(unknown[1], keys, 1):
+            cure = f"Did you mean `{close[0]}`?"
+        elif place and unknown[1] in _keys(msgspec.inspect.type_info(kind), []):
+            cure = "Move it above the first [table]."
+        return f"unknown key `{unknown[1]}`{where}. {cure}"
+    if missing := re.fullmatch(r"Object missing required field `(.*)`", message):
+        return f"the key `{missing[1]}` is missing{where}. Add it."
+    if message.startswith("Expected"):
+        return f"wrong kind of value{where}: {message[0].lower()}{message[1:]}. Correct it."
+    return f"in `{place}`: {message}" if place else message
+
+
+def _keys(info: Any, path: list[str]) -> list[str]:
+    """The keys of the table that `path` leads to, looking through unions and lists."""
+    if isinstance(info, msgspec.inspect.StructType):
+        if not path:
+            return [field.encode_name for field in info.fields]
+        inner = [field.type for field in info.fields if field.encode_name == path[0]]
+        return [key for item in inner for key in _keys(item, path[1:])]
+    inner = [info.item_type] if hasattr(info, "item_type") else getattr(info, "types", [])
+    return [key for item in inner for key in _keys(item, path)]
