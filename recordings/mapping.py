@@ -1,0 +1,37 @@
+"""Map part of a file into memory."""
+
+import math
+import mmap
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..dsp import PhasemodeError
+
+_PREFETCH_BYTES = 2**24
+
+
+def mapped(path: Path, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...]) -> NDArray[Any]:
+    """A read-only view that lasts as long as the array does.
+
+    Readers map anew for each block. Pages of one lasting map would count toward the process's
+    memory until the whole file did, and a file that shrank would crash it.
+    """
+    start = offset - offset % mmap.ALLOCATIONGRANULARITY
+    size = offset - start + math.prod(shape) * dtype.itemsize
+    try:
+        with path.open("rb", buffering=0) as file:
+            if sys.platform == "linux" and size <= _PREFETCH_BYTES:
+                # One call fetches all the pages, and does so in the reader's thread.
+                flags = mmap.MAP_SHARED | mmap.MAP_POPULATE
+                view = mmap.mmap(file.fileno(), size, flags, mmap.PROT_READ, offset=start)
+            else:
+                view = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ, offset=start)
+        return np.frombuffer(view, dtype, offset=offset - start).reshape(shape)
+    except (OSError, ValueError):
+        raise PhasemodeError(
+            f"{path} was removed or cut short while it was being read. Open it again."
+        ) from None

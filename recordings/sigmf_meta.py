@@ -1,0 +1,80 @@
+"""The parts of SigMF's metadata that we read and write, with our extension's keys."""
+
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from ..dsp.errors import require_positive, require_range
+from ..hwconfig.files import PathLike
+
+EXTENSION = "phasemode"
+EXTENSION_VERSION = "1.0.0"
+SUFFIXES = (".sigmf-meta", ".sigmf-data")
+_OURS = {"array", "calibration", "simulated", "block_samples", "beam", "azimuth_deg"}
+
+
+def _key(name: str) -> str:
+    return f"{EXTENSION if name in _OURS else 'core'}:{name}"
+
+
+class _Object(msgspec.Struct, rename=_key, omit_defaults=True):
+    """Other programs' keys are allowed, and passed over."""
+
+
+class Global(_Object):
+    datatype: str
+    version: str = ""
+    num_channels: int = 1
+    sample_rate: float | None = None
+    description: str = ""
+    recorder: str = ""
+    dataset: str = ""
+    offset: int = 0
+    trailing_bytes: int = 0
+    extensions: Any = None
+    simulated: bool = False
+    block_samples: int | None = None
+    array: dict[str, Any] | None = None
+    calibration: dict[str, Any] | None = None
+    beam: dict[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        require_range("core:num_channels", self.num_channels, 1)
+        require_range("core:trailing_bytes", self.trailing_bytes, 0)
+        if self.sample_rate is not None:
+            require_positive("core:sample_rate", self.sample_rate)
+        if self.block_samples is not None:
+            require_range("phasemode:block_samples", self.block_samples, 1)
+
+
+class Capture(_Object):
+    sample_start: int
+    frequency: float | None = None
+    global_index: int | None = None
+    header_bytes: int = 0
+
+    def __post_init__(self) -> None:
+        require_range("core:sample_start", self.sample_start, 0)
+        require_range("core:header_bytes", self.header_bytes, 0)
+        require_range("core:frequency", self.frequency or 0)
+
+
+class Annotation(_Object):
+    sample_start: int
+    sample_count: int | None = None
+    azimuth_deg: float | None = None
+
+
+class Metadata(msgspec.Struct):
+    header: Global = msgspec.field(name="global")
+    captures: list[Capture] = []
+    annotations: list[Annotation] = []
+
+
+def sigmf_paths(path: PathLike) -> tuple[Path, Path]:
+    """The metadata and data files, from either's name or from the name that they share."""
+    text = str(path)
+    if text.lower().endswith(SUFFIXES):
+        text = text[: -len(SUFFIXES[0])]
+    return Path(text + SUFFIXES[0]), Path(text + SUFFIXES[1])

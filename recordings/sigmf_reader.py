@@ -1,0 +1,148 @@
+"""Read a SigMF recording. The samples are mapped here, since the sigmf library copies them."""
+
+import warnings
+from bisect import bisect_right
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+
+from ..dsp import Array, PhasemodeError, PhasemodeWarning
+from ..dsp.types import Samples
+from ..hwconfig import Antenna, Calibration
+from ..hwconfig.text import convert, read_json
+from .datatypes import Datatype
+from .mapping import mapped
+from .recording import Recording, Segment, Stop
+from .sigmf_meta import EXTENSION, EXTENSION_VERSION, Capture, Global, Metadata, sigmf_paths
+
+
+class _Dataset:
+    """The data file: runs of interleaved samples, each after its capture's header bytes."""
+
+    def __init__(self, path: Path, header: Global, captures: list[Capture]) -> None:
+        self._path = path
+        self.datatype = Datatype.parse(header.datatype)
+        self._values = header.num_channels * self.datatype.components
+        self._stride = self._values * self.datatype.component.itemsize
+        runs = [c for c in captures if c.header_bytes or c is captures[0]]
+        self._starts = [run.sample_start for run in runs]
+        self._skipped = list(accumulate(run.header_bytes for run in runs))
+        size = path.stat().st_size - header.trailing_bytes
+        run = max(
+            (n for n in range(len(runs)) if self._offset(n, self._starts[n]) <= size), default=0
+        )
+        self.length, self.spare_bytes = divmod(size - self._skipped[run], self._stride)
+        if run + 1 < len(runs):
+            self.length = min(self.length, self._starts[run + 1])
+
+    def _offset(self, run: int, sample: int) -> int:
+        return self._skipped[run] + sample * self._stride
+
+    def read(self, start: int, count: int) -> Samples:
+        pieces = []
+        stop = start + count
+        while start < stop:
+            run = bisect_right(self._starts, start) - 1
+            end = min([stop, *self._starts[run + 1 : run + 2]])
+            shape = (end - start, self._values)
+            raw = mapped(self._path, self.datatype.component, self._offset(run, start), shape)
+            pieces.append(self.datatype.decode(raw))
+            start = end
+        return pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+
+
+def open_sigmf(path: Path, array: Array | None) -> Recording:
+    """Open the pair by either name."""
+    meta_path, data_path = sigmf_paths(path)
+    if not meta_path.exists():
+        raise PhasemodeError(f"its metadata, {meta_path.name}, is missing. Put it beside the data.")
+    meta = convert(read_json(meta_path), Metadata)
+    header = meta.header
+    _require_known_extension(header)
+    if header.dataset:
+        data_path = meta_path.parent / Path(header.dataset).name
+    if not data_path.is_file():
+        raise PhasemodeError(f"its samples, {data_path.name}, are missing. Put them beside it.")
+
+    captures = sorted(meta.captures, key=lambda c: c.sample_start) or [Capture(0)]
+    # Writers differ on whether sample indices include core:offset.
+    origin = header.offset if captures[0].sample_start >= header.offset else 0
+    for capture in captures:
+        capture.sample_start -= origin
+    if captures[0].sample_start:
+        captures.insert(0, Capture(0, captures[0].frequency))
+    dataset = _Dataset(data_path, header, captures)
+    if dataset.length < 1:
+        raise PhasemodeError(f"{data_path.name} holds no whole sample. Record or copy it again.")
+    if dataset.spare_bytes:
+        warnings.warn(
+            f"{data_path} is cut off in mid-sample: its last {dataset.spare_bytes} bytes are left "
+            f"out, and the {dataset.length} whole samples are used. If it is complete, check "
+            "core:datatype and core:num_channels.",
+            PhasemodeWarning,
+            stacklevel=3,
+        )
+    return Recording(
+        meta_path.name,
+        header.num_channels,
+        dataset.length,
+        dataset.read,
+        datatype=dataset.datatype.name,
+        sample_rate_hz=header.sample_rate,
+        segments=_segments([c for c in captures if c.sample_start < dataset.length]),
+        stops=_stops(meta, origin, dataset.length),
+        antenna=_antenna(header),
+        simulated=header.simulated,
+        description=header.description,
+        block_samples=header.block_samples,
+        clip_level=dataset.datatype.clip_level,
+        files=(meta_path, data_path),
+    )
+
+
+def _require_known_extension(header: Global) -> None:
+    for extension in header.extensions if isinstance(header.extensions, list) else []:
+        if isinstance(extension, dict) and extension.get("name") == EXTENSION:
+            version = str(extension.get("version", EXTENSION_VERSION))
+            major = version.lstrip("v").partition(".")[0]
+            if major.isdecimal() and int(major) > int(EXTENSION_VERSION.partition(".")[0]):
+                raise PhasemodeError(
+                    f"it has version {version} of phasemode's keys, and this release reads "
+                    f"{EXTENSION_VERSION}. Upgrade phasemode."
+                )
+
+
+def _segments(captures: list[Capture]) -> tuple[Segment, ...]:
+    """Captures that neither retune nor skip samples are joined."""
+    segments: list[Segment] = []
+    frequency_hz, lost, first_index = None, 0, None
+    for capture in captures:
+        # Baseband files often say 0 Hz, which is no frequency that an array works at.
+        if capture.frequency and capture.frequency > 0:
+            frequency_hz = capture.frequency
+        if capture.global_index is not None:
+            ahead = capture.global_index - capture.sample_start
+            first_index = ahead if first_index is None else first_index
+            lost = ahead - first_index
+        if not segments or (frequency_hz, lost) != segments[-1][1:]:
+            segments.append(Segment(capture.sample_start, frequency_hz, lost))
+    return tuple(segments)
+
+
+def _stops(meta: Metadata, origin: int, length: int) -> tuple[Stop, ...]:
+    stops = []
+    for note in meta.annotations:
+        start = note.sample_start - origin
+        if note.azimuth_deg is not None and 0 <= start < length:
+            stops.append(
+                Stop(start, min(note.sample_count or length, length - start), note.azimuth_deg)
+            )
+    return tuple(stops)
+
+
+def _antenna(header: Global) -> Antenna | None:
+    calibration = None if header.calibration is None else Calibration.from_dict(header.calibration)
+    if header.array is not None:
+        return Antenna(convert(header.array, Array), calibration)
+    return Antenna(calibration.array, calibration) if calibration else None

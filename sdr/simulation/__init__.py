@@ -1,0 +1,1 @@
+"""Simulated IQ: scenes, waveforms, and the simulator that hears them through an array."""

@@ -1,0 +1,219 @@
+"""Drive a pipeline from a source in the background, with the controls of a player."""
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..dsp import PhasemodeError
+from .frame import Frame, Settings
+from .pipeline import Pipeline
+from .source import DEFAULT_BLOCK_SAMPLES, Block, Source
+
+_QUEUE_BLOCKS = 4
+# A reader that has fallen further behind its pace than this does not rush to catch up.
+_MAX_LAG_S = 0.25
+
+
+class Stream:
+    """A reader thread feeds a bounded queue, and a worker thread empties it into frames.
+
+    A file waits for the worker. A live source drops whole blocks, and counts them in `dropped`.
+    No method but `close` waits for either thread. `latest` is the newest frame. `refusal` says why
+    the newest settings are not wholly in force, and `failure` why the stream stopped.
+
+    `pace_hz` is the samples a second at which a file is played, by default as fast as can be.
+    `on_frame` is called in the worker thread, once for each block.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        *,
+        pace_hz: float | None = None,
+        loop: bool = False,
+        on_frame: Callable[[Frame], None] | None = None,
+    ) -> None:
+        self.source = source
+        self.loop = loop
+        self.latest: Frame | None = None
+        self.refusal: str | None = None
+        self.failure: str | None = None
+        self.dropped = 0
+        size = settings.block_samples or source.block_samples or DEFAULT_BLOCK_SAMPLES
+        if size == "all":
+            raise PhasemodeError("A stream needs a block size in samples. Use `frames` for 'all'.")
+        self._block_samples = size
+        self._pace_hz = pace_hz
+        self._on_frame = on_frame
+        self._pipeline = Pipeline(
+            source.antenna, Settings(displays=settings.displays), source.frequency_hz
+        )
+        # The condition guards all that follows.
+        self._changed = threading.Condition()
+        self._queue: deque[Block] = deque()
+        self._wanted: Settings | None = settings
+        self._seek_to: int | None = None
+        self._playing = self._ended = self._closed = self._reading = self._working = False
+        self._threads = [
+            threading.Thread(
+                target=self._guarded, args=(job,), name=f"phasemode{job.__name__}", daemon=True
+            )
+            for job in (self._read, self._work)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def playing(self) -> bool:
+        return self._playing
+
+    def play(self) -> None:
+        """Start or resume. At the end of a file, start again."""
+        with self._changed:
+            if self._ended and self._seek_to is None:
+                self._seek_to = 0
+            self._playing = not self._closed
+            self._changed.notify_all()
+
+    def pause(self) -> None:
+        with self._changed:
+            self._playing = False
+            self._changed.notify_all()
+
+    def seek(self, sample: int) -> None:
+        """Go to a sample of a file. While paused, the block there is still processed."""
+        with self._changed:
+            self._seek_to = sample
+            self._queue.clear()
+            self._changed.notify_all()
+
+    def configure(self, settings: Settings) -> None:
+        """Swap all settings but the block size. `latest` is redone under them, even if paused."""
+        with self._changed:
+            self._wanted = settings
+            self._changed.notify_all()
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Wait until the stream has stopped and nothing is left to do. False if time ran out."""
+
+        def idle() -> bool:
+            pending = self._queue or self._wanted or self._seek_to is not None
+            return self._closed or not (self._playing or self._reading or self._working or pending)
+
+        with self._changed:
+            return self._changed.wait_for(idle, timeout_s)
+
+    def close(self) -> None:
+        """Stop both threads, and close the source."""
+        self._stop()
+        for thread in self._threads:
+            if thread is not threading.current_thread():
+                thread.join()
+        self.source.close()
+
+    def _stop(self) -> None:
+        with self._changed:
+            self._closed, self._playing = True, False
+            self._changed.notify_all()
+
+    def _guarded(self, job: Callable[[], None]) -> None:
+        try:
+            job()
+        except PhasemodeError as error:
+            self.failure = str(error)
+        except Exception as error:
+            logging.getLogger(__name__).exception("The stream failed")
+            self.failure = f"The stream stopped on a fault in the program: {error!r}"
+        self._stop()
+
+    def _read(self) -> None:
+        due = 0.0
+        while True:
+            with self._changed:
+                self._reading = False
+                self._changed.notify_all()
+                self._changed.wait_for(lambda: self._playing or self._interrupted())
+                self._changed.wait_for(self._interrupted, due - time.monotonic())
+                if self._closed:
+                    return
+                target = self._seek_to
+                if target is None and not self._playing:
+                    continue
+                self._reading = True
+            if target is not None:
+                self.source.seek(target)
+            block = self.source.read(self._block_samples)
+            if block is None and self.loop and self.source.length:
+                self.source.seek(0)
+                block = self.source.read(self._block_samples)
+            self._hand_over(block, target)
+            if block and self._pace_hz:
+                now = time.monotonic()
+                start = due if target is None and now - due < _MAX_LAG_S else now
+                due = start + block.samples.shape[1] / self._pace_hz
+
+    def _interrupted(self) -> bool:
+        return self._closed or self._seek_to is not None
+
+    def _hand_over(self, block: Block | None, target: int | None) -> None:
+        with self._changed:
+            if self.source.length is not None:
+                self._changed.wait_for(
+                    lambda: (
+                        len(self._queue) < _QUEUE_BLOCKS or self._closed or self._seek_to != target
+                    )
+                )
+            if self._seek_to != target:
+                return  # a newer seek has made this block stale
+            self._seek_to = None
+            self._ended = block is None
+            if block is None:
+                self._playing = False
+            else:
+                self._queue.append(block)
+                if len(self._queue) > _QUEUE_BLOCKS:
+                    self._queue.popleft()
+                    self._queue[0] = replace(self._queue[0], gap=True)
+                    self.dropped += 1
+            self._changed.notify_all()
+
+    def _work(self) -> None:
+        while True:
+            with self._changed:
+                self._working = False
+                self._changed.notify_all()
+                self._changed.wait_for(lambda: self._queue or self._wanted or self._closed)
+                if self._closed:
+                    return
+                wanted, self._wanted = self._wanted, None
+                block = self._queue.popleft() if self._queue else None
+                self._working = True
+                self._changed.notify_all()
+            if wanted:
+                self.refusal = self._apply(wanted)
+            self.latest = frame = self._pipeline.process(block) if block else self._pipeline.redo()
+            if block and frame and self._on_frame:
+                self._on_frame(frame)
+
+    def _apply(self, wanted: Settings) -> str | None:
+        """Put in force as much as can be met, keeping the last good value of the rest."""
+        good = self._pipeline.settings
+        keep_beam = replace(wanted, beam=good.beam)
+        refusal = None
+        for settings in (
+            wanted,
+            keep_beam,
+            replace(wanted, bearings=good.bearings),
+            replace(wanted, compensation=good.compensation),
+            replace(keep_beam, bearings=good.bearings),
+        ):
+            try:
+                self._pipeline.configure(settings)
+                break
+            except PhasemodeError as error:
+                refusal = refusal or str(error)
+        return refusal
