@@ -1,0 +1,51 @@
+"""The group of subcommands."""
+
+import warnings
+from typing import Any
+
+import click
+
+from ..dsp import PhasemodeError, PhasemodeWarning
+from .beam import beam
+from .calibrate import calibrate
+from .doa import doa
+from .gui import gui
+from .info import info
+from .output import warn
+from .process import process
+from .simulate import simulate
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings(action="always", category=PhasemodeWarning):
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            try:
+                return super().invoke(ctx)
+            except PhasemodeError as error:
+                raise click.ClickException(str(error)) from None
+            except MemoryError:
+                raise click.ClickException(
+                    "Out of memory. Use shorter blocks or fewer elements."
+                ) from None
+            except KeyboardInterrupt:
+                ctx.exit(130)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[gui, doa, beam, process, calibrate, simulate, info],
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="phasemode")
+@click.pass_context
+def phasemode(context: click.Context) -> None:
+    """Beams, nulls and bearings from an antenna array's real patterns.
+
+    With no command, the window opens on a simulated scene.
+
+    A SOURCE is a SigMF or .npy file, example:chamber, example:office, or sim:SCENE.
+    """
+    if context.invoked_subcommand is None:
+        context.invoke(gui)

@@ -1,0 +1,53 @@
+"""Start Qt, on a display or offscreen, and explain a failure to."""
+
+import os
+import sys
+from functools import cache
+
+from ..dsp import PhasemodeError
+from .qt import INSTALL_HINT, QtCore, QtWidgets
+from .theme import apply_theme
+
+_X11 = sys.platform not in ("win32", "darwin")
+
+
+def application(offscreen: bool = False) -> QtWidgets.QApplication:
+    """The process's application. With `offscreen` it will do without a display."""
+    running = QtWidgets.QApplication.instance()
+    if isinstance(running, QtWidgets.QApplication):
+        return running
+    if _X11 and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        if not offscreen:
+            raise PhasemodeError(
+                "There is no display to open the window on. Run it on a desktop, or save a "
+                "picture with `phasemode gui --screenshot window.png`."
+            )
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    return _started()
+
+
+@cache  # which also keeps the application alive
+def _started() -> QtWidgets.QApplication:
+    said: list[str] = []
+
+    def listen(kind: QtCore.QtMsgType, context: object, text: str | None) -> None:
+        if kind == QtCore.QtMsgType.QtFatalMsg:
+            # Qt would abort as soon as this returns.
+            cause = " ".join(said) or text
+            print(f"Error: the window cannot open: {cause}", file=sys.stderr)
+            print(f"Check the display. {INSTALL_HINT}", file=sys.stderr, flush=True)
+            os._exit(1)
+        said.append(text or "")
+
+    if str(QtCore.qVersion()).startswith("5."):
+        QtWidgets.QApplication.setAttribute(QtCore.Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
+    QtCore.qInstallMessageHandler(listen)
+    app = QtWidgets.QApplication(["phasemode"])
+    QtCore.qInstallMessageHandler(_quiet_offscreen)
+    apply_theme(app)
+    return app
+
+
+def _quiet_offscreen(kind: QtCore.QtMsgType, context: object, text: str | None) -> None:
+    if text and not text.startswith("This plugin does not support"):
+        print(text, file=sys.stderr)

@@ -1,0 +1,85 @@
+"""The bearing spectrum, over its history as a waterfall."""
+
+import numpy as np
+
+from ...dsp.units import circle_deg
+from ...sdr import Frame
+from .. import theme
+from ..qt import QtCore, pg
+from .scale import Ceiling
+
+_COLUMNS = 360
+# Each row's colours span its own peak, within these limits, so that noise stays dark.
+_CONTRAST_DB = (6, 30)
+
+
+class BearingPlot(pg.GraphicsLayoutWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setMinimumSize(300, 260)
+        self.setAccessibleName("Bearing spectrum and waterfall")
+        self._upper, self._lower = self.addPlot(row=0, col=0), self.addPlot(row=1, col=0)
+        self.ci.layout.setRowStretchFactor(0, 2)
+        self.ci.layout.setRowStretchFactor(1, 3)
+        self.ci.setContentsMargins(0, 0, 0, 0)
+        self.ci.setSpacing(0)
+        for plot in (self._upper, self._lower):
+            theme.fix_view(plot)
+            plot.setXRange(0, 360, padding=0)
+            plot.getAxis("left").setWidth(52)
+            plot.getAxis("bottom").setTicks([[(a, f"{a}°") for a in range(0, 361, 45)]])
+        theme.set_heading(self._upper, "Bearing spectrum", ("bearings", theme.BEARING))
+        self._upper.setLabel("left", "dB over floor")
+        self._upper.hideAxis("bottom")
+        self._lower.getAxis("bottom").setStyle(hideOverlappingLabels=False)
+        self._lower.setLabel("bottom", "Azimuth")
+        self._lower.invertY(True)
+        self.curve = pg.PlotCurveItem(pen=theme.TEXT, antialias=True)
+        self.marks = pg.ScatterPlotItem(symbol="d", brush=theme.BEARING, pen=None, size=12)
+        self.waterfall = pg.ImageItem(
+            axisOrder="row-major", lut=pg.colormap.get("viridis").getLookupTable(nPts=256)
+        )
+        self._upper.addItem(self.curve)
+        self._upper.addItem(self.marks)
+        self._lower.addItem(self.waterfall)
+        self.reset(1, None)
+
+    def reset(self, rows: int, block_s: float | None) -> None:
+        """Start a history whose rows are `block_s` of the source's time apart."""
+        self._history = np.zeros((rows, _COLUMNS), dtype=np.uint8)
+        self._sample: int | None = None
+        self._ceiling = Ceiling()
+        self.curve.setData([], [])
+        self.marks.clear()
+        span = rows * (block_s or 1)
+        self.waterfall.setImage(self._history, levels=(0, 255))
+        self.waterfall.setRect(QtCore.QRectF(-0.25, 0, 360, span))
+        self._lower.setLabel(
+            "left", "Age" if block_s else "Age (blocks)", units="s" if block_s else ""
+        )
+        self._lower.setYRange(0, span, padding=0)
+
+    def show_frame(self, frame: Frame) -> None:
+        spectrum_db = frame.bearing_spectrum_db
+        row = np.zeros(_COLUMNS)
+        if spectrum_db is None:
+            self.curve.setData([], [])
+            self.marks.clear()
+        else:
+            azimuths = circle_deg(len(spectrum_db))
+            found = [bearing.azimuth_deg for bearing in frame.bearings]
+            self.curve.setData(azimuths, spectrum_db)
+            self.marks.setData(found, np.interp(found, azimuths, spectrum_db, period=360))
+            peak_db = spectrum_db.max()
+            if self._ceiling.moved_by(peak_db):
+                self._upper.setYRange(0, self._ceiling.level_db, padding=0.04)
+            row = spectrum_db.reshape(_COLUMNS, -1).max(axis=1) / np.clip(peak_db, *_CONTRAST_DB)
+        # A frame redone under new settings replaces its row. Frames that the timer missed, and a
+        # seek forward, are filled in, so that the age axis stays true.
+        passed = 1 if self._sample is None else frame.sample - self._sample
+        rows = min(max(round(passed / frame.count), 1), len(self._history)) if passed else 0
+        self._sample = frame.sample
+        self._history = np.roll(self._history, rows, axis=0)
+        self._history[:rows] = 0
+        self._history[: rows if 0 < rows <= 4 else 1] = 255 * np.minimum(row, 1)
+        self.waterfall.setImage(self._history, levels=(0, 255))

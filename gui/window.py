@@ -1,0 +1,212 @@
+"""The main window, which joins a session to the views and the controls."""
+
+from dataclasses import replace
+
+from ..dsp import BeamSettings, PhasemodeError
+from ..hwconfig import Antenna
+from ..hwconfig.antenna import NoArrayError
+from ..sdr import Frame, Settings
+from . import theme
+from .menus import Menus
+from .panels.controls import Controls
+from .panels.figures import Figures
+from .panels.messages import Messages
+from .panels.transport import Transport
+from .qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from .session import FRAMES_PER_S, Request, Session
+from .views import Views
+
+
+class MainWindow(QtWidgets.QMainWindow):
+    """Takes the newest frame on a timer, and never waits for the stream."""
+
+    reported = Signal(str, bool)  # a message that has just appeared, and whether it is an error
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.session: Session | None = None
+        self.frame: Frame | None = None
+        self.errors: list[str] = []
+        self._unopened: Request | None = None
+        self._open_error: str | None = None
+        self._chosen: Antenna | None = None
+        self._warnings: list[str] = []
+
+        self.menus = Menus(self)
+        self.transport = Transport(self.menus.open, self.menus.play, self.menus.loop)
+        self.controls, self.figures = Controls(), Figures()
+        self.views, self.messages = Views(), Messages()
+        self.antenna_label = theme.plain_label(colour=theme.MUTED)
+        self._lay_out()
+        self._connect()
+        self.setWindowTitle("phasemode")
+        self.resize(1280, 720)
+        self.controls.setEnabled(False)
+        self.views.polar.setFocus()
+        self._since_frame = QtCore.QElapsedTimer()
+        self._timer = QtCore.QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self.refresh)
+        # Twice the frame rate, so that the two clocks do not beat and lose frames.
+        self._timer.start(500 // FRAMES_PER_S)
+
+    def open(self, request: Request) -> None:
+        """Play a source. If it cannot be opened, say why, and leave what is playing alone."""
+        try:
+            session = Session(request, self._chosen, self.menus.loop.isChecked())
+        except PhasemodeError as error:
+            self._open_error = str(error)
+            if isinstance(error, NoArrayError):
+                self._open_error = (
+                    f"{request.source} carries no array. "
+                    "Choose one in the Array menu, or with --array."
+                )
+            self._unopened = request
+            self.refresh()
+            return
+        if self.session:
+            self.session.stream.close()
+        self.session, self.frame = session, None
+        self._unopened = self._open_error = None
+        source = session.source
+        if request.array or request.calibration:
+            self._chosen = source.antenna
+        self.setWindowTitle(f"{source.name}{' (simulated)' * source.simulated} – phasemode")
+        summary = source.model().array.summary()
+        self.antenna_label.setText(f"Array: {summary}; {source.antenna.patterns_summary()}.")
+        self.transport.show_source(source, session.pace_hz)
+        self.views.reset(session.block_samples, source.sample_rate_hz, session.pace_hz)
+        self.figures.show_traces(None, None)
+        self.controls.setEnabled(True)
+        self._show_settings(session)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Show the stream's newest frame and its state."""
+        errors, warnings = [self._open_error], []
+        session = self.session
+        if session:
+            frame = session.stream.latest
+            if frame and frame.displays and self._is_due(frame):
+                self.frame = frame
+                self._since_frame.start()
+                self.views.show_frame(frame)
+                self.figures.show_traces(frame.displays.trace, frame.displays.uncompensated)
+                self.transport.show_frame(frame)
+            errors += [session.stream.failure, session.stream.refusal]
+            warnings = [*session.warnings, *(frame.warnings if frame else ())]
+        for name in (self.menus.play.setText, self.menus.play.setIconText):
+            name("Pause" if session and session.stream.playing else "Play")
+        self._show_messages([error for error in errors if error], warnings)
+
+    def closeEvent(self, event: QtGui.QCloseEvent | None) -> None:
+        self._timer.stop()
+        if self.session:
+            self.session.stream.close()
+        super().closeEvent(event)
+
+    def _is_due(self, frame: Frame) -> bool:
+        """A frame that was only redone for a drag does not crowd out the new ones."""
+        if self.frame is None or frame.sample != self.frame.sample:
+            return True
+        return frame is not self.frame and self._since_frame.hasExpired(1500 // FRAMES_PER_S)
+
+    def _lay_out(self) -> None:
+        self.antenna_label.setWordWrap(True)
+        side = QtWidgets.QWidget()
+        column = QtWidgets.QVBoxLayout(side)
+        column.setContentsMargins(0, 0, 4, 0)
+        for widget in (self.controls, self.figures, self.antenna_label):
+            column.addWidget(widget)
+        column.addStretch()
+        scroll = QtWidgets.QScrollArea()
+        scroll.setWidget(side)
+        scroll.setWidgetResizable(True)
+        scroll.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+        scroll.setFixedWidth(
+            self.fontMetrics().horizontalAdvance("Width, null to null < -100 dB < -100 dB") + 72
+        )
+        body = QtWidgets.QWidget()
+        grid = QtWidgets.QGridLayout(body)
+        grid.setContentsMargins(6, 6, 6, 6)
+        grid.addWidget(self.transport, 0, 0, 1, 2)
+        grid.addWidget(scroll, 1, 0)
+        grid.addWidget(self.views, 1, 1)
+        grid.addWidget(self.messages, 2, 0, 1, 2)
+        grid.setRowStretch(1, 1)
+        self.setCentralWidget(body)
+
+    def _connect(self) -> None:
+        menus = self.menus
+        menus.source_chosen.connect(lambda name: self.open(Request(name)))
+        menus.array_chosen.connect(self._choose_array)
+        menus.calibration_chosen.connect(self._choose_calibration)
+        menus.play.triggered.connect(self._play_or_pause)
+        menus.restart.triggered.connect(lambda *_: self._seek(0))
+        menus.loop.toggled.connect(self._set_loop)
+        menus.compensate.triggered.connect(lambda *_: self.controls.toggle_compensation())
+        menus.add_null.triggered.connect(lambda *_: self.controls.add_null.click())
+        self.transport.sought.connect(self._seek)
+        self.controls.edited.connect(self._configure)
+        self.views.polar.edited.connect(self._steer)
+
+    def _show_messages(self, errors: list[str], warnings: list[str]) -> None:
+        for now, before, is_error in (
+            (errors, self.errors, True),
+            (warnings, self._warnings, False),
+        ):
+            for text in now:
+                if text not in before:
+                    self.reported.emit(text, is_error)
+        self.errors, self._warnings = errors, warnings
+        self.messages.show_messages(
+            errors, warnings, self.session.source.description if self.session else ""
+        )
+
+    def _show_settings(self, session: Session) -> None:
+        assert session.settings.beam
+        self.controls.show_settings(session.settings, bool(session.source.antenna.calibration))
+        self.views.polar.show_settings(session.settings.beam)
+
+    def _configure(self, settings: Settings) -> None:
+        if self.session:
+            # Working on with what is open dismisses the news of what would not open.
+            self._unopened = self._open_error = None
+            self.session.configure(settings)
+            self._show_settings(self.session)
+
+    def _steer(self, beam: BeamSettings) -> None:
+        if self.session:
+            self._configure(replace(self.session.settings, beam=beam))
+
+    def _choose_array(self, name: str) -> None:
+        if request := self._request_in_hand():
+            self.open(replace(request, array=name, calibration=None, compensation=None))
+
+    def _choose_calibration(self, path: str) -> None:
+        if request := self._request_in_hand():
+            self.open(replace(request, calibration=path, compensation=None))
+
+    def _request_in_hand(self) -> Request | None:
+        """The source that is waiting for an array, or else the one playing, with its settings."""
+        if self._unopened or not self.session:
+            return self._unopened
+        return self.session.repeated()
+
+    def _play_or_pause(self) -> None:
+        if not self.session:
+            return
+        if self.session.stream.failure:
+            self.open(self.session.repeated())
+        elif self.session.stream.playing:
+            self.session.stream.pause()
+        else:
+            self.session.stream.play()
+
+    def _seek(self, fraction: float) -> None:
+        if self.session:
+            self.session.seek(fraction)
+
+    def _set_loop(self, loop: bool) -> None:
+        if self.session:
+            self.session.stream.loop = loop
