@@ -1,0 +1,61 @@
+import os
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from phasemode.cli.commands import phasemode
+from phasemode.hwconfig import load_antenna
+
+from support import nec, theory
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    folder = os.environ.get("PHASEMODE_TEST_DATA")
+    if not folder:
+        pytest.skip("needs other people's data: set PHASEMODE_TEST_DATA")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def nec_ring():
+    """The monopole ring's patterns at each degree."""
+    return nec.monopole_ring()
+
+
+@pytest.fixture(scope="session")
+def monopole8():
+    return load_antenna("monopole8")
+
+
+@pytest.fixture(scope="session")
+def ring_file(tmp_path_factory):
+    """The same ring, with no calibration."""
+    path = tmp_path_factory.mktemp("arrays") / "ring.toml"
+    path.write_text(theory.RING_TOML)
+    return path
+
+
+@pytest.fixture(scope="session")
+def ideal_ring(ring_file):
+    return load_antenna(ring_file)
+
+
+@pytest.fixture
+def cli():
+    """Run a command, and check that it ends as expected with no traceback."""
+
+    def run(*arguments, fails=False):
+        result = CliRunner().invoke(phasemode, list(map(str, arguments)), catch_exceptions=False)
+        assert (result.exit_code != 0) == fails, result.output
+        return result
+
+    return run

@@ -1,0 +1,37 @@
+"""A file of each released version of each format. They are never made again, and must all open."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from phasemode.dsp import BearingSettings
+from phasemode.hwconfig import load_antenna
+from phasemode.sdr import Settings, frames, open_source
+
+from support import theory
+
+HERE = Path(__file__).parent
+
+
+def test_array_1_and_calibration_1():
+    antenna = load_antenna(HERE / "array-1.toml", HERE / "calibration-1.json")
+    assert antenna.array == antenna.calibration.array
+    assert antenna.calibration.origin.simulated
+    angles = np.radians([90, -30, -150])
+    points = 0.15 * np.cos(np.radians(10)) * np.c_[np.cos(angles), np.sin(angles)]
+    expected = np.array([[1], [1j], [-0.5]]) * theory.steering([7, 200], points, 433.92e6)
+    np.testing.assert_allclose(antenna.model().measured.response([7, 200]), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [HERE / "recording-1.sigmf-meta", f"sim:{HERE / 'scene-1.toml'}"],
+    ids=["recording", "scene"],
+)
+def test_recording_1_and_scene_1(name):
+    source = open_source(name)
+    assert source.simulated
+    assert source.recording.stops == ((0, 100, 30), (100, 100, 120))
+    found = frames(source, Settings(bearings=BearingSettings(sources=1)))
+    assert [frame.bearings[0].azimuth_deg for frame in found] == pytest.approx([30, 120], abs=0.2)

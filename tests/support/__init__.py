@@ -1,0 +1,1 @@
+"""Truth for the tests. Nothing here imports the product."""

@@ -1,0 +1,33 @@
+"""Embedded patterns from NEC2, an independent field solver."""
+
+import numpy as np
+from PyNEC import nec_context
+
+from .theory import ring_points
+
+
+def monopole_patterns(points_m, step_deg=1):
+    """Monopoles of 12.7 mm on a ground plane at 5.2 GHz, each port loaded with 50 ohms."""
+    patterns = []
+    for driven in range(len(points_m)):
+        context = nec_context()
+        geometry = context.get_geometry()
+        for tag, (x, y) in enumerate(points_m, 1):
+            geometry.wire(tag, 7, x, y, 0, x, y, 0.0127, 0.000635, 1, 1)
+        context.geometry_complete(1)
+        context.set_extended_thin_wire_kernel(True)
+        context.gn_card(1, 0, 0, 0, 0, 0, 0, 0)
+        for tag in range(1, len(points_m) + 1):
+            context.ld_card(4, tag, 1, 1, 50, 0, 0)
+        context.fr_card(0, 1, 5200, 0)
+        context.ex_card(0, driven + 1, 1, 0, 1, 0, 0, 0, 0, 0)
+        context.rp_card(0, 1, 360 // step_deg, 0, 0, 0, 0, 90, 0, 0, step_deg, 0, 0)
+        patterns.append(np.array(context.get_radiation_pattern(0).get_e_theta()).ravel())
+    patterns = np.array(patterns)
+    return patterns / np.sqrt(np.mean(np.abs(patterns) ** 2))
+
+
+def monopole_ring(error_m=0.0, seed=0):
+    """The ring of 8, with each element that far out of place in a random direction."""
+    turns = np.random.default_rng(seed).uniform(0, 2 * np.pi, 8)
+    return monopole_patterns(ring_points() + error_m * np.c_[np.cos(turns), np.sin(turns)])
