@@ -7,7 +7,7 @@ from typing import Any
 from ..hwconfig.antenna import preset_names
 from ..recordings.formats import EXAMPLE_PREFIX, READERS, example_names
 from ..sdr.simulation.scene import DEFAULT_SCENE, SCENE_PREFIX
-from .qt import QtCore, QtGui, QtWidgets, Signal
+from .qt import Action, QtCore, QtGui, QtWidgets, Signal
 
 
 class Menus(QtCore.QObject):
@@ -77,7 +77,7 @@ class Menus(QtCore.QObject):
         text: str,
         keys: str,
         respond: Callable[[], Any] | None = None,
-    ) -> QtWidgets.QAction:
+    ) -> Action:
         action = menu.addAction(text)
         assert action
         action.setIconText(text.replace("&", ""))

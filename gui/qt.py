@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from PyQt5 import QtCore, QtGui, QtWidgets
     from PyQt5.QtCore import Qt
     from PyQt5.QtCore import pyqtSignal as Signal
+    from PyQt5.QtWidgets import QAction as Action
 else:
     from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
     Qt, Signal = QtCore.Qt, QtCore.Signal
+    Action = getattr(QtGui, "QAction", None) or QtWidgets.QAction
 
-__all__ = ["INSTALL_HINT", "Qt", "QtCore", "QtGui", "QtWidgets", "Signal", "pg"]
+__all__ = ["INSTALL_HINT", "Action", "Qt", "QtCore", "QtGui", "QtWidgets", "Signal", "pg"]

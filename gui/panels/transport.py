@@ -2,7 +2,7 @@
 
 from ...sdr import Frame, Source
 from .. import theme
-from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from ..qt import Action, Qt, QtCore, QtGui, QtWidgets, Signal
 
 _STEPS = 10_000
 
@@ -20,9 +20,7 @@ class _SeekBar(QtWidgets.QSlider):
 class Transport(QtWidgets.QWidget):
     sought = Signal(float)
 
-    def __init__(
-        self, open_action: QtWidgets.QAction, play: QtWidgets.QAction, loop: QtWidgets.QAction
-    ) -> None:
+    def __init__(self, open_action: Action, play: Action, loop: Action) -> None:
         super().__init__()
         self.open, self.play, self.loop = (
             self._button(action) for action in (open_action, play, loop)
@@ -80,7 +78,7 @@ class Transport(QtWidgets.QWidget):
         unit, per_sample = ("s", 1 / rate_hz) if length >= rate_hz else ("ms", 1e3 / rate_hz)
         self.clock.setText(f"{frame.sample * per_sample:.2f} / {length * per_sample:.2f} {unit}")
 
-    def _button(self, action: QtWidgets.QAction) -> QtWidgets.QToolButton:
+    def _button(self, action: Action) -> QtWidgets.QToolButton:
         button = QtWidgets.QToolButton()
         button.setDefaultAction(action)
         button.setMinimumWidth(self.fontMetrics().horizontalAdvance("Pause") + 24)
