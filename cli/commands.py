@@ -8,11 +8,15 @@ import click
 from ..dsp import PhasemodeError, PhasemodeWarning
 from .beam import beam
 from .calibrate import calibrate
+from .calibrate_receiver import calibrate_receiver
 from .doa import doa
+from .doctor import doctor
+from .emulate import emulate
 from .gui import gui
 from .info import info
 from .output import warn
 from .process import process
+from .record import record
 from .simulate import simulate
 
 
@@ -34,7 +38,19 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[gui, doa, beam, process, calibrate, simulate, info],
+    commands=[
+        gui,
+        doa,
+        beam,
+        process,
+        record,
+        calibrate,
+        calibrate_receiver,
+        simulate,
+        emulate,
+        info,
+        doctor,
+    ],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -45,7 +61,8 @@ def phasemode(context: click.Context) -> None:
 
     With no command, the window opens on a simulated scene.
 
-    A SOURCE is a SigMF or .npy file, example:chamber, example:office, or sim:SCENE.
+    A SOURCE is a SigMF or .npy file, a folder of .iqf frames, example:chamber, example:office,
+    sim:SCENE, or a radio: pluto:URI, fmcomms5:URI, fmcomms8:URI or kraken:HOST.
     """
     if context.invoked_subcommand is None:
         context.invoke(gui)

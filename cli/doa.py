@@ -7,14 +7,15 @@ import click
 from ..dsp import BearingSettings, PhasemodeError
 from ..dsp.bearings.estimators import BEARING_METHODS
 from ..dsp.units import wrap_deg
-from ..sdr import Frame, Settings, frames, open_source
+from ..sdr import Frame, Settings, frames
+from ..sdr.opening import SourceRequest
 from . import options
 from .output import print_json, warn
+from .sources import opened, source_options
 
 
 @click.command()
-@click.argument("source")
-@options.antenna_options
+@source_options()
 @options.compensation_option
 @click.option(
     "--method",
@@ -26,12 +27,10 @@ from .output import print_json, warn
 @options.sources_option
 @options.block_option
 @click.option("--average", type=int, default=1, metavar="N", help="Pool the last N blocks.")
-@click.option("--seconds", type=float, metavar="S", help="Stop after this much of the source.")
+@options.seconds_option
 @options.json_option
 def doa(
-    source: str,
-    array: str | None,
-    calibration: str | None,
+    request: SourceRequest,
     compensation: str | None,
     method: str,
     sources: int | None,
@@ -48,19 +47,21 @@ def doa(
         average=average,
     )
     judged = False
-    with open_source(source, array, calibration) as opened:
-        for number, frame in enumerate(frames(opened, settings, seconds)):
+    with opened(request, seconds) as source:
+        for number, frame in enumerate(frames(source, settings, seconds)):
             warn(*frame.warnings)
             judged |= frame.bearing_spectrum_db is not None
             if as_json:
                 print_json(_json_line(frame))
                 continue
             if number == 0:
-                label = " (simulated)" if opened.simulated else ""
+                label = " (simulated)" if source.simulated else ""
                 click.echo(f"{'sample':>10} {'time_s':>10}  azimuth ± sigma, power{label}")
             click.echo(_table_line(frame))
     if not judged:
-        raise PhasemodeError(f"No block of {source} could give a bearing. The warnings say why.")
+        raise PhasemodeError(
+            f"No block of {request.source} could give a bearing. The warnings say why."
+        )
 
 
 def _json_line(frame: Frame) -> dict[str, Any]:
@@ -70,6 +71,7 @@ def _json_line(frame: Frame) -> dict[str, Any]:
             "sigma_deg": float(f"{bearing.sigma_deg:.4g}"),
             "power_db": round(bearing.power_db, 2),
         }
+        | ({} if bearing.mirror_deg is None else {"mirror_deg": wrap_deg(bearing.mirror_deg, 4)})
         for bearing in frame.bearings
     ]
     return {"sample": frame.sample, "time_s": frame.time_s, "bearings": bearings}
@@ -79,6 +81,7 @@ def _table_line(frame: Frame) -> str:
     time = "-" if frame.time_s is None else f"{frame.time_s:.6f}"
     bearings = "   ".join(
         f"{wrap_deg(b.azimuth_deg, 2):6.2f}° ± {b.sigma_deg:4.2f}° {b.power_db:6.1f} dB"
+        + ("" if b.mirror_deg is None else f" (or {wrap_deg(b.mirror_deg, 2):.2f}°)")
         for b in frame.bearings
     )
     nothing = "unknown" if frame.bearing_spectrum_db is None else "nothing on the air"

@@ -8,8 +8,9 @@ import numpy as np
 from ..dsp import Array, BeamSettings, design_beam
 from ..dsp.model import COMPENSATIONS
 from ..dsp.units import with_prefix
-from ..hwconfig import Antenna, Calibration
+from ..hwconfig import Antenna, Calibration, ReceiverCalibration
 from ..hwconfig.patterns import Patterns
+from ..hwconfig.radio import RadioFile
 from ..hwconfig.text import plain
 from ..recordings import Recording
 from ..sdr.simulation.scene import SceneFile
@@ -101,6 +102,42 @@ def calibration_facts(calibration: Calibration) -> list[Fact]:
         ),
     ]
     return facts + (_ring_facts(calibration) if calibration.array.ring_layout() else [])
+
+
+def receiver_facts(calibration: ReceiverCalibration) -> list[Fact]:
+    state, bearing_deg = calibration.state, calibration.bearing_deg
+    return [
+        _plain("kind", "receiver calibration"),
+        _simulated(calibration.simulated),
+        Fact("radio", state and state.radio, "Radio", state.radio if state else ""),
+        _frequencies([calibration.frequency_hz] if calibration.frequency_hz else []),
+        Fact(
+            "bearing_deg",
+            bearing_deg,
+            "Source",
+            "a splitter" if bearing_deg is None else f"at {bearing_deg:g}°",
+        ),
+        Fact(
+            "gain_db",
+            calibration.gain_db,
+            "Gain (dB)",
+            " ".join(f"{g:7.2f}" for g in calibration.gain_db),
+        ),
+        Fact(
+            "phase_deg",
+            calibration.phase_deg,
+            "Phase (°)",
+            " ".join(f"{p:7.1f}" for p in calibration.phase_deg),
+        ),
+    ]
+
+
+def radio_facts(file: RadioFile) -> list[Fact]:
+    return [
+        _plain("kind", "radio"),
+        *(Fact(key, value, key, f"{value:g}") for key, value in plain(file.tuning).items()),
+        _array(file.antenna.array if file.antenna else None),
+    ]
 
 
 def pattern_facts(patterns: Patterns) -> list[Fact]:

@@ -6,16 +6,17 @@ import click
 
 from ..dsp import BeamSettings, BearingSettings
 from ..dsp.errors import require_range
+from ..sdr.opening import SourceRequest
 from ..sdr.simulation.scene import DEFAULT_SCENE, SCENE_PREFIX
 from . import options
 from .output import warn
+from .sources import source_options
 
 _SCREENSHOT_AFTER_S = 3.0
 
 
 @click.command()
-@click.argument("source", default=SCENE_PREFIX + DEFAULT_SCENE)
-@options.antenna_options
+@source_options(default=SCENE_PREFIX + DEFAULT_SCENE)
 @options.compensation_option
 @options.beam_options
 @options.sources_option
@@ -26,9 +27,7 @@ _SCREENSHOT_AFTER_S = 3.0
     "--seconds", type=float, metavar="S", help="Close after this long.  [with a screenshot: 3]"
 )
 def gui(
-    source: str,
-    array: str | None,
-    calibration: str | None,
+    request: SourceRequest,
     compensation: str | None,
     sources: int | None,
     screenshot: str | None,
@@ -53,6 +52,6 @@ def gui(
         else:
             click.echo(f"Error: {text}", err=True)
 
-    request = Request(source, array, calibration, compensation, beam, bearings)
-    if not run_window(request, report, screenshot, seconds):
+    wanted = Request(**vars(request), compensation=compensation, beam=beam, bearings=bearings)
+    if not run_window(wanted, report, screenshot, seconds):
         raise click.exceptions.Exit(1)

@@ -3,17 +3,19 @@
 from pathlib import Path
 
 import click
-import msgspec
 
 from ..hwconfig import load_antenna
 from ..hwconfig.antenna import preset_names
-from ..hwconfig.calibration import looks_like_calibration
+from ..hwconfig.calibration import FORMAT as CALIBRATION
 from ..hwconfig.files import about
 from ..hwconfig.patterns import read_patterns
-from ..hwconfig.text import read_toml
+from ..hwconfig.radio import load_radio
+from ..hwconfig.receiver import FORMAT as RECEIVER
+from ..hwconfig.receiver import ReceiverCalibration
+from ..hwconfig.text import names_format, read_toml
 from ..recordings import open_recording
 from ..recordings.formats import READERS, locate
-from ..sdr.simulation.scene import SCENE_PREFIX, Scene, load_scene, scene_names
+from ..sdr.simulation.scene import SCENE_PREFIX, load_scene, scene_names
 from . import options
 from .facts import (
     Fact,
@@ -21,6 +23,8 @@ from .facts import (
     calibration_facts,
     pattern_facts,
     print_facts,
+    radio_facts,
+    receiver_facts,
     recording_facts,
     scene_facts,
 )
@@ -31,7 +35,7 @@ from .facts import (
 @options.antenna_options
 @options.json_option
 def info(file: str, array: str | None, calibration: str | None, as_json: bool) -> None:
-    """Describe FILE: a recording, a scene, an array, a preset, patterns or a calibration."""
+    """Describe FILE: a recording, scene, array, preset, radio file, patterns or calibration."""
     kind = _kind(file)
     facts: list[Fact]
     if kind == "recording":
@@ -39,6 +43,10 @@ def info(file: str, array: str | None, calibration: str | None, as_json: bool) -
         facts = recording_facts(open_recording(file, given))
     elif kind == "scene":
         facts = scene_facts(load_scene(file))
+    elif kind == "receiver":
+        facts = receiver_facts(ReceiverCalibration.load(file))
+    elif kind == "radio":
+        facts = radio_facts(load_radio(file))
     elif kind == "patterns":
         with about(file):
             facts = pattern_facts(read_patterns(file))
@@ -60,12 +68,16 @@ def _kind(file: str) -> str:
     with about(file):
         path = locate(file)
         suffix = path.suffix.lower()
-        if suffix in READERS:
+        if suffix in READERS or path.is_dir():
             return "recording"
-        if looks_like_calibration(path):
+        if names_format(path, RECEIVER):
+            return "receiver"
+        if names_format(path, CALIBRATION):
             return "antenna"
         if suffix == ".toml":
-            scene_keys = {field.name for field in msgspec.structs.fields(Scene)}
-            return "scene" if scene_keys & read_toml(path).keys() else "antenna"
+            keys = read_toml(path).keys()
+            if keys & {"emitter", "duration_s", "noise_db"}:
+                return "scene"
+            return "radio" if keys & {"array", "gain_db", "sample_rate_hz"} else "antenna"
     # Whatever else it is, the reader of recordings lists what can be opened.
     return "patterns" if suffix in (".csv", ".tsv", ".txt") else "recording"

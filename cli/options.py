@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeVar
 
 import click
 
-from ..dsp import BeamSettings, Null, PhasemodeError
+from ..dsp import Null, PhasemodeError
 from ..dsp.beams.methods import BEAM_METHODS
 from ..dsp.model import COMPENSATIONS
 from ..hwconfig.text import parse_frequency
@@ -13,7 +13,7 @@ from ..hwconfig.text import parse_frequency
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -40,7 +40,7 @@ def _block(text: str) -> int | Literal["all"]:
     return int(text)
 
 
-antenna_options = _together(
+antenna_options = together(
     click.option("--array", metavar="FILE|PRESET", help="The array, if the source carries none."),
     click.option(
         "--calibration", metavar="CAL", help="The array's real patterns, from `calibrate`."
@@ -51,11 +51,11 @@ compensation_option = click.option(
     type=click.Choice(COMPENSATIONS, case_sensitive=False),
     help="How the real patterns are used.  [default: full with a calibration, else none]",
 )
-beam_options = _together(
+beam_options = together(
     click.option(
         "--method",
         type=click.Choice(list(BEAM_METHODS), case_sensitive=False),
-        help=f"How the beam is formed.  [default: {BeamSettings().method}]",
+        help="How the beam is formed.  [default: phase-mode on a ring, else conjugate]",
     ),
     click.option(
         "--look", "look_deg", type=float, metavar="DEG", help="Azimuth of the beam.  [default: 0]"
@@ -101,6 +101,15 @@ frequency_option = click.option(
     type=parse_frequency,
     metavar="HZ",
     help="Work at this frequency, such as 2.4G, in place of the array's.",
+)
+seconds_option = click.option(
+    "--seconds", type=float, metavar="S", help="Stop after this much of the source."
+)
+datatype_option = click.option(
+    "--datatype", default="cf32_le", show_default=True, help="A complex SigMF datatype."
+)
+force_option = click.option(
+    "--force", is_flag=True, help="Let a live recording replace an existing one."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 

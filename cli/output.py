@@ -44,9 +44,9 @@ def print_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> No
 
 
 @contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+def progress(label: str, total: int | None) -> Iterator[Callable[[int], None]]:
     """A bar on a terminal, and nothing elsewhere. Call what it gives with each amount done."""
-    if not sys.stderr.isatty():
+    if total is None or not sys.stderr.isatty():
         yield lambda amount: None
         return
     from rich.console import Console

@@ -18,7 +18,7 @@ from .output import progress
 @click.argument("scene", default=DEFAULT_SCENE)
 @options.antenna_options
 @click.option("--seconds", type=float, metavar="S", help="The length, in place of the scene's own.")
-@click.option("--datatype", default="cf32_le", show_default=True, help="A complex SigMF datatype.")
+@options.datatype_option
 @options.output_option("OUT.sigmf-meta", "recording")
 def simulate(
     scene: str,

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from .errors import PhasemodeError, require_positive, require_range
+from .errors import PhasemodeError, require_choice, require_positive, require_range
 from .types import FloatArray, IndexArray
 from .units import offset_deg, with_prefix, wrap_deg
 
 MAX_ELEMENTS = 4096
 MAX_RADIUS_WAVELENGTHS = 100
+FEEDS = ("direct", "butler", "switched")
+SWITCH_PORTS = 8
 
 
 class Description(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -83,7 +85,11 @@ class RingLayout(NamedTuple):
 
 
 class Array(Description, frozen=True):
-    """A planar array, with exactly one of `ring`, `line`, `grid` and `positions_m`."""
+    """A planar array, with exactly one of `ring`, `line`, `grid` and `positions_m`.
+
+    `feed` says how the elements reach the receivers: `direct`, one each; `butler`, as modes 0 and 1
+    of an analogue Butler matrix; or `switched`, in turn through an SP8T switch.
+    """
 
     frequency_hz: float
     elevation_deg: float = 0.0
@@ -93,6 +99,7 @@ class Array(Description, frozen=True):
     line: Line | None = None
     grid: Grid | None = None
     positions_m: tuple[tuple[float, float], ...] | None = None
+    feed: str = "direct"
 
     def __post_init__(self) -> None:
         require_positive("frequency_hz", self.frequency_hz)
@@ -105,6 +112,7 @@ class Array(Description, frozen=True):
             )
         require_range("The number of elements", self.elements, 2, MAX_ELEMENTS)
         self._check_size()
+        self._check_feed()
         self._check_channels()
 
     def _check_size(self) -> None:
@@ -119,13 +127,26 @@ class Array(Description, frozen=True):
                 "can be used. Give lengths in metres and frequency_hz in Hz."
             )
 
+    def _check_feed(self) -> None:
+        require_choice("feed", self.feed, FEEDS)
+        if self.feed == "butler" and (
+            not self.ring or self.ring.centre_element or self.elements < 3
+        ):
+            raise PhasemodeError(
+                "A Butler matrix needs a [ring] of 3 or more, with no centre element."
+            )
+        if self.feed == "switched" and max(self.wiring) >= SWITCH_PORTS:
+            raise PhasemodeError(
+                f"An SP8T switch has ports 0 to {SWITCH_PORTS - 1}. Use no others."
+            )
+
     def _check_channels(self) -> None:
         if self.channels is None:
             return
-        if len(self.channels) != self.elements or len(set(self.channels)) != self.elements:
+        if len(self.channels) != self.ports or len(set(self.channels)) != self.ports:
             raise PhasemodeError(
                 f"channels is {list(self.channels)}; it must name a different channel for each "
-                f"of the {self.elements} elements."
+                f"of the {self.ports_summary()}."
             )
         for channel in self.channels:
             require_range("An entry of channels", channel, 0, MAX_ELEMENTS - 1)
@@ -138,6 +159,19 @@ class Array(Description, frozen=True):
     @property
     def elements(self) -> int:
         return len(self.points())
+
+    @property
+    def ports(self) -> int:
+        """The number of signals that the array gives, which is the size of a(azimuth)."""
+        return 2 if self.feed == "butler" else self.elements
+
+    @property
+    def wiring(self) -> tuple[int, ...]:
+        """The source's channel for each port."""
+        return self.channels or tuple(range(self.ports))
+
+    def ports_summary(self) -> str:
+        return f"{self.ports} {'Butler modes' if self.feed == 'butler' else 'elements'}"
 
     @property
     def radius_m(self) -> float:
@@ -158,6 +192,8 @@ class Array(Description, frozen=True):
 
         Surveyed `positions_m` count too, so each element may stray by 5% of the radius.
         """
+        if self.feed == "butler":
+            return None  # its ports are modes already
         tolerance = 0.05
         places = self.points() @ np.array([1, 1j]) / self.radius_m
         outer = np.flatnonzero(np.abs(places) > tolerance)
@@ -183,13 +219,17 @@ class Array(Description, frozen=True):
 
     def summary(self) -> str:
         """The geometry and frequency in a few words."""
-        if layout := self.ring_layout():
+        if self.feed == "butler":
+            shape = f"Butler modes 0 and 1 of a ring of {self.elements}"
+        elif layout := self.ring_layout():
             centre = " and a centre element" if len(layout.outer) < self.elements else ""
             shape = f"ring of {len(layout.outer)}{centre}, radius {self.radius_m * 1e3:.5g} mm"
         elif self.axis_deg() is not None:
             shape = f"line of {self.elements}"
         else:
             shape = f"{self.elements} elements"
+        if self.feed == "switched":
+            shape = f"switched {shape}"
         return f"{shape}, at {with_prefix(self.frequency_hz, 'Hz')}"
 
 

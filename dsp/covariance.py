@@ -40,6 +40,12 @@ class Covariance:
                 (self.matrix * self.count + other.matrix * other.count) / count, count
             )
 
+    def without(self, gains: ComplexArray | None) -> "Covariance":
+        """The covariance that the samples had before each channel was multiplied by its gain."""
+        if gains is None:
+            return self
+        return Covariance(self.matrix / np.outer(gains, gains.conj()), self.count)
+
     @property
     def finite(self) -> bool:
         return bool(np.isfinite(self.matrix).all())

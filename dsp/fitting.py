@@ -42,11 +42,14 @@ def fit_manifold(array: Array, azimuth_deg: FloatArray, responses: ComplexArray)
     _require_coverage(azimuth_deg)
     resolving = math.ceil(array.wavenumber_rad_m * array.radius_m) + 2
     highest = min((len(azimuth_deg) - 2) // 2, ideal_order(array) + _EXTRA_ORDERS)
-    own_phase = responses / ideal_response(array, azimuth_deg)
-    candidates = (
-        *_candidates(azimuth_deg, own_phase, range(highest + 1), local=True),
-        *_candidates(azimuth_deg, responses, range(resolving, highest + 1), local=False),
-    )
+    if array.feed == "butler":
+        candidates = list(_candidates(azimuth_deg, responses, range(highest + 1), local=False))
+    else:
+        own_phase = responses / ideal_response(array, azimuth_deg)
+        candidates = [
+            *_candidates(azimuth_deg, own_phase, range(highest + 1), local=True),
+            *_candidates(azimuth_deg, responses, range(resolving, highest + 1), local=False),
+        ]
     best = min(candidates, key=lambda candidate: candidate.error)
     manifold = Manifold(best.coefficients)
     if best.local:

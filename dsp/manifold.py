@@ -22,10 +22,15 @@ def harmonics(azimuth_deg: ArrayLike, order: int) -> ComplexArray:
 
 
 def ideal_response(array: Array, azimuth_deg: FloatArray) -> ComplexArray:
-    """exp(+j k r·u) of isotropic, uncoupled elements, shaped (elements, azimuths)."""
+    """exp(+j k r·u) of ideal elements, through the feed, shaped (ports, azimuths)."""
     angles = np.radians(azimuth_deg)
     paths_m = array.points() @ np.array([np.cos(angles), np.sin(angles)])
-    return np.asarray(np.exp(1j * array.wavenumber_rad_m * paths_m))
+    response = np.exp(1j * array.wavenumber_rad_m * paths_m)
+    if array.feed == "butler":
+        places = array.points() @ np.array([1, 1j]) / array.radius_m
+        # A lossless matrix. Mode m answers exp(j m azimuth), however the ring is numbered.
+        response = np.array([places**0, places]) @ response / np.sqrt(array.elements)
+    return np.asarray(response)
 
 
 def ideal_order(array: Array) -> int:

@@ -37,9 +37,9 @@ class ArrayModel:
                     f"Compensation {self.compensation!r} needs the array's real patterns. "
                     "Give a calibration (`phasemode calibrate` makes one), or use 'none'."
                 )
-        elif self.measured.elements != self.array.elements or not self.measured.mean_power:
+        elif self.measured.elements != self.array.ports or not self.measured.mean_power:
             raise PhasemodeError(
-                f"The patterns must hold a response for each of the {self.array.elements} elements."
+                f"The patterns must hold a response for each of the {self.array.ports} elements."
             )
 
     @cached_property

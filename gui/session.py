@@ -6,11 +6,11 @@ from typing import Any
 
 import msgspec
 
-from ..dsp import BeamSettings, BearingSettings, PhasemodeWarning
-from ..dsp.beams.methods import BEAM_METHODS
+from ..dsp import BeamSettings, BearingSettings, PhasemodeError, PhasemodeWarning
+from ..dsp.beams.methods import BEAM_METHODS, method_name
 from ..hwconfig import Antenna
-from ..hwconfig.antenna import NoArrayError
-from ..sdr import Settings, Source, Stream, open_source
+from ..sdr import Radio, Settings, Source, Stream
+from ..sdr.opening import SourceRequest
 
 FRAMES_PER_S = 30
 _MAX_BLOCK_VALUES = 2**23
@@ -22,12 +22,9 @@ _LONGEST_BLOCK_S = 0.25
 
 
 @dataclass(frozen=True)
-class Request:
-    """A source to open. `beam` holds the fields of BeamSettings that the user gave."""
+class Request(SourceRequest):
+    """A source, and how to show it. `beam` holds the fields of BeamSettings that the user gave."""
 
-    source: str
-    array: str | Antenna | None = None
-    calibration: str | None = None
     compensation: str | None = None
     beam: dict[str, Any] = field(default_factory=dict)
     bearings: BearingSettings = field(default_factory=BearingSettings)
@@ -42,19 +39,31 @@ class Session:
     def __init__(
         self, request: Request, fallback: Antenna | None = None, loop: bool = True
     ) -> None:
+        self.warnings: tuple[str, ...] = ()
+        source = self._open(request)
+        if fallback and source.known_antenna is None:
+            source.close()
+            request = replace(request, array=fallback)
+            source = self._open(request)
+        self.request, self.source = request, source
+        try:
+            self._start(loop)
+        except PhasemodeError:
+            source.close()
+            raise
+
+    def _open(self, request: Request) -> Source:
+        if request.is_radio:
+            return request.open()  # in a thread, which must not change how warnings are handled
         with warnings.catch_warnings(
             record=True, action="always", category=PhasemodeWarning
         ) as caught:
-            try:
-                source = open_source(request.source, request.array, request.calibration)
-            except NoArrayError:
-                if fallback is None:
-                    raise
-                request = replace(request, array=fallback)
-                source = open_source(request.source, fallback)
-        self.request = request
-        self.source = source
+            source = request.open()
         self.warnings = tuple(str(w.message) for w in caught if w.category is PhasemodeWarning)
+        return source
+
+    def _start(self, loop: bool) -> None:
+        request, source = self.request, self.source
         self.block_samples = _block_samples(source)
         self.pace_hz = _pace_hz(source, self.block_samples)
         self.settings = Settings(
@@ -77,32 +86,41 @@ class Session:
         assert beam
         assert bearings
         aim = {"look_deg": beam.look_deg, "nulls": beam.nulls}
-        return replace(self.request, beam=aim, bearings=bearings)
+        request = replace(
+            self.request, beam=aim, bearings=bearings, receiver_calibration=self.source.receiver
+        )
+        if isinstance(self.source, Radio):
+            return replace(request, tuning=self.source.status.tuning)
+        return request
 
     def seek(self, fraction: float) -> None:
-        """Go to the start of the block that lies that far through the source."""
-        last = ((self.source.length or 1) - 1) // self.block_samples
+        """Go to the start of the block that lies that far through a file."""
+        if self.source.length is None:
+            return
+        last = (self.source.length - 1) // self.block_samples
         self.stream.seek(round(fraction * last) * self.block_samples)
 
 
 def _first_beam(source: Source, asked: dict[str, Any]) -> BeamSettings:
     beam = source.beam or BeamSettings()
-    if source.antenna.array.ring_layout() is None and "method" not in asked:
-        asked = asked | {"method": "conjugate"}
-    method = BEAM_METHODS.get(asked.get("method", beam.method))
-    if asked.keys() & {"sidelobes_db", "beamwidth_deg"} or (method and not method.tapered):
+    is_ring = source.antenna.array.ring_layout() is not None
+    asked = {"method": method_name(BeamSettings(asked.get("method", beam.method)), is_ring)} | asked
+    if (
+        asked.keys() & {"sidelobes_db", "beamwidth_deg"}
+        or not BEAM_METHODS[asked["method"]].tapered
+    ):
         asked = {"sidelobes_db": None, "beamwidth_deg": None} | asked
     return msgspec.structs.replace(beam, **asked)
 
 
 def _block_samples(source: Source) -> int:
-    most = _MAX_BLOCK_VALUES // source.antenna.array.elements
+    most = _MAX_BLOCK_VALUES // source.antenna.array.ports
     if source.block_samples:
         return min(source.block_samples, most)
     size = round(source.sample_rate_hz / FRAMES_PER_S) if source.sample_rate_hz else 4096
     if source.length:
         size = min(size, source.length // _LEAST_BLOCKS)
-    size = max(size, _LEAST_BLOCK_SAMPLES, 4 * source.antenna.array.elements)
+    size = max(size, _LEAST_BLOCK_SAMPLES, 4 * source.antenna.array.ports)
     if source.length:
         # Nearly equal blocks leave no stub at the end that is too short to judge.
         size = -(-source.length // max(source.length // size, 1))

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from ..dsp import BeamSettings, PhasemodeError
-from ..hwconfig import Antenna
-from ..hwconfig.antenna import NoArrayError
+from ..dsp import BeamSettings
 from ..sdr import Frame, Settings
 from . import theme
+from .host import Host
+from .live import LiveControl
 from .menus import Menus
 from .panels.controls import Controls
 from .panels.figures import Figures
 from .panels.messages import Messages
+from .panels.radio import RadioPanel
 from .panels.transport import Transport
 from .qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from .session import FRAMES_PER_S, Request, Session
@@ -24,16 +25,16 @@ class MainWindow(QtWidgets.QMainWindow):
 
     def __init__(self) -> None:
         super().__init__()
-        self.session: Session | None = None
+        self.host = Host()
         self.frame: Frame | None = None
         self.errors: list[str] = []
-        self._unopened: Request | None = None
-        self._open_error: str | None = None
-        self._chosen: Antenna | None = None
         self._warnings: list[str] = []
 
-        self.menus = Menus(self)
-        self.transport = Transport(self.menus.open, self.menus.play, self.menus.loop)
+        self.menus = menus = Menus(self)
+        self.transport = Transport(menus.open, menus.play, menus.loop, menus.record)
+        self.radio = RadioPanel()
+        self.radio.hide()
+        self.live = LiveControl(self.host, menus, self.radio)
         self.controls, self.figures = Controls(), Figures()
         self.views, self.messages = Views(), Messages()
         self.antenna_label = theme.plain_label(colour=theme.MUTED)
@@ -50,40 +51,20 @@ class MainWindow(QtWidgets.QMainWindow):
         # Twice the frame rate, so that the two clocks do not beat and lose frames.
         self._timer.start(500 // FRAMES_PER_S)
 
+    @property
+    def session(self) -> Session | None:
+        return self.host.session
+
     def open(self, request: Request) -> None:
         """Play a source. If it cannot be opened, say why, and leave what is playing alone."""
-        try:
-            session = Session(request, self._chosen, self.menus.loop.isChecked())
-        except PhasemodeError as error:
-            self._open_error = str(error)
-            if isinstance(error, NoArrayError):
-                self._open_error = (
-                    f"{request.source} carries no array. "
-                    "Choose one in the Array menu, or with --array."
-                )
-            self._unopened = request
-            self.refresh()
-            return
-        if self.session:
-            self.session.stream.close()
-        self.session, self.frame = session, None
-        self._unopened = self._open_error = None
-        source = session.source
-        if request.array or request.calibration:
-            self._chosen = source.antenna
-        self.setWindowTitle(f"{source.name}{' (simulated)' * source.simulated} – phasemode")
-        summary = source.model().array.summary()
-        self.antenna_label.setText(f"Array: {summary}; {source.antenna.patterns_summary()}.")
-        self.transport.show_source(source, session.pace_hz)
-        self.views.reset(session.block_samples, source.sample_rate_hz, session.pace_hz)
-        self.figures.show_traces(None, None)
-        self.controls.setEnabled(True)
-        self._show_settings(session)
+        self.host.open(request)
         self.refresh()
 
     def refresh(self) -> None:
         """Show the stream's newest frame and its state."""
-        errors, warnings = [self._open_error], []
+        if opened := self.host.poll():
+            self._show_session(opened)
+        errors, warnings = [self.host.error, *self.live.refresh()], []
         session = self.session
         if session:
             frame = session.stream.latest
@@ -92,18 +73,30 @@ class MainWindow(QtWidgets.QMainWindow):
                 self._since_frame.start()
                 self.views.show_frame(frame)
                 self.figures.show_traces(frame.displays.trace, frame.displays.uncompensated)
-                self.transport.show_frame(frame)
+                self.transport.show_frame(frame, session.stream.recorder)
+            if self.live.stale:
+                self.views.show_stale()
             errors += [session.stream.failure, session.stream.refusal]
             warnings = [*session.warnings, *(frame.warnings if frame else ())]
-        for name in (self.menus.play.setText, self.menus.play.setIconText):
-            name("Pause" if session and session.stream.playing else "Play")
+            self.menus.show_playing(session.stream.playing, session.source.length is None)
         self._show_messages([error for error in errors if error], warnings)
 
     def closeEvent(self, event: QtGui.QCloseEvent | None) -> None:
         self._timer.stop()
-        if self.session:
-            self.session.stream.close()
+        self.host.close()
         super().closeEvent(event)
+
+    def _show_session(self, session: Session) -> None:
+        source = session.source
+        self.frame = self.live.error = None
+        self.setWindowTitle(f"{source.name}{' (simulated)' * source.simulated} – phasemode")
+        summary = source.model().array.summary()
+        self.antenna_label.setText(f"Array: {summary}; {source.antenna.patterns_summary()}.")
+        self.transport.show_source(source, session.pace_hz)
+        self.views.reset(session.block_samples, source.sample_rate_hz, session.pace_hz)
+        self.figures.show_traces(None, None)
+        self.controls.setEnabled(True)
+        self._show_settings(session)
 
     def _is_due(self, frame: Frame) -> bool:
         """A frame that was only redone for a drag does not crowd out the new ones."""
@@ -130,23 +123,26 @@ class MainWindow(QtWidgets.QMainWindow):
         grid = QtWidgets.QGridLayout(body)
         grid.setContentsMargins(6, 6, 6, 6)
         grid.addWidget(self.transport, 0, 0, 1, 2)
-        grid.addWidget(scroll, 1, 0)
-        grid.addWidget(self.views, 1, 1)
-        grid.addWidget(self.messages, 2, 0, 1, 2)
-        grid.setRowStretch(1, 1)
+        grid.addWidget(self.radio, 1, 0, 1, 2)
+        grid.addWidget(scroll, 2, 0)
+        grid.addWidget(self.views, 2, 1)
+        grid.addWidget(self.messages, 3, 0, 1, 2)
+        grid.setRowStretch(2, 1)
         self.setCentralWidget(body)
 
     def _connect(self) -> None:
-        menus = self.menus
-        menus.source_chosen.connect(lambda name: self.open(Request(name)))
-        menus.array_chosen.connect(self._choose_array)
-        menus.calibration_chosen.connect(self._choose_calibration)
-        menus.play.triggered.connect(self._play_or_pause)
-        menus.restart.triggered.connect(lambda *_: self._seek(0))
-        menus.loop.toggled.connect(self._set_loop)
+        menus, host = self.menus, self.host
+        menus.requested.connect(self.open)
+        menus.array_chosen.connect(host.choose_array)
+        menus.calibration_chosen.connect(host.choose_calibration)
+        for chosen in (menus.array_chosen, menus.calibration_chosen):
+            chosen.connect(self.refresh)
+        menus.play.triggered.connect(lambda *_: host.play_or_pause())
+        menus.restart.triggered.connect(lambda *_: host.seek(0))
+        menus.loop.toggled.connect(host.set_loop)
         menus.compensate.triggered.connect(lambda *_: self.controls.toggle_compensation())
         menus.add_null.triggered.connect(lambda *_: self.controls.add_null.click())
-        self.transport.sought.connect(self._seek)
+        self.transport.sought.connect(host.seek)
         self.controls.edited.connect(self._configure)
         self.views.polar.edited.connect(self._steer)
 
@@ -159,9 +155,10 @@ class MainWindow(QtWidgets.QMainWindow):
                 if text not in before:
                     self.reported.emit(text, is_error)
         self.errors, self._warnings = errors, warnings
-        self.messages.show_messages(
-            errors, warnings, self.session.source.description if self.session else ""
-        )
+        description = self.session.source.description if self.session else ""
+        if self.host.connecting:
+            description, warnings = f"Connecting to {self.host.connecting}…", []
+        self.messages.show_messages(errors, warnings, description)
 
     def _show_settings(self, session: Session) -> None:
         assert session.settings.beam
@@ -171,42 +168,11 @@ class MainWindow(QtWidgets.QMainWindow):
     def _configure(self, settings: Settings) -> None:
         if self.session:
             # Working on with what is open dismisses the news of what would not open.
-            self._unopened = self._open_error = None
+            self.host.dismiss()
+            self.live.error = None
             self.session.configure(settings)
             self._show_settings(self.session)
 
     def _steer(self, beam: BeamSettings) -> None:
         if self.session:
             self._configure(replace(self.session.settings, beam=beam))
-
-    def _choose_array(self, name: str) -> None:
-        if request := self._request_in_hand():
-            self.open(replace(request, array=name, calibration=None, compensation=None))
-
-    def _choose_calibration(self, path: str) -> None:
-        if request := self._request_in_hand():
-            self.open(replace(request, calibration=path, compensation=None))
-
-    def _request_in_hand(self) -> Request | None:
-        """The source that is waiting for an array, or else the one playing, with its settings."""
-        if self._unopened or not self.session:
-            return self._unopened
-        return self.session.repeated()
-
-    def _play_or_pause(self) -> None:
-        if not self.session:
-            return
-        if self.session.stream.failure:
-            self.open(self.session.repeated())
-        elif self.session.stream.playing:
-            self.session.stream.pause()
-        else:
-            self.session.stream.play()
-
-    def _seek(self, fraction: float) -> None:
-        if self.session:
-            self.session.seek(fraction)
-
-    def _set_loop(self, loop: bool) -> None:
-        if self.session:
-            self.session.stream.loop = loop

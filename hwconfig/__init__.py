@@ -3,5 +3,15 @@
 from .antenna import Antenna, load_antenna
 from .calibrating import calibrate
 from .calibration import Calibration
+from .radio import Tuning
+from .receiver import ReceiverCalibration, calibrate_receiver
 
-__all__ = ["Antenna", "Calibration", "calibrate", "load_antenna"]
+__all__ = [
+    "Antenna",
+    "Calibration",
+    "ReceiverCalibration",
+    "Tuning",
+    "calibrate",
+    "calibrate_receiver",
+    "load_antenna",
+]

@@ -9,20 +9,32 @@ import numpy as np
 
 from ..dsp import Array, ArrayModel, Manifold, PhasemodeError
 from ..dsp.manifold import ideal_order, ideal_response
+from ..dsp.types import ComplexArray
 from ..dsp.units import circle_deg, with_prefix
 from .calibrating import calibrate
-from .calibration import Calibration, load_calibration, looks_like_calibration
+from .calibration import FORMAT, Calibration, load_calibration
 from .files import PathLike, about
-from .text import convert, read_toml
+from .text import convert, names_format, read_toml
 
 _PRESETS = Path(__file__).parent / "presets"
 # Shares of the calibration's frequency. Coupling changes within an element's own bandwidth.
 _WARN_DETUNING = 0.01
 _REFUSE_DETUNING = 0.10
 
+SWITCHED_LIMIT = (
+    "A switched ring gives one snapshot a sweep, of a scene that must hold still. That is enough "
+    "for one bearing, a pattern and a calibration, and not for a beam's IQ."
+)
+
 
 class NoArrayError(PhasemodeError):
     """Nothing says which array is meant."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "No array was given. Name one with --array: a TOML file, or a preset "
+            f"({', '.join(preset_names())})."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +58,11 @@ class Antenna:
         array = self.array
         if frequency_hz is not None:
             array = msgspec.structs.replace(array, frequency_hz=frequency_hz)
+        notes = (SWITCHED_LIMIT,) if array.feed == "switched" else ()
         if self.calibration is None:
-            return ArrayModel(array, None, compensation or "none")
+            return ArrayModel(array, None, compensation or "none", notes)
         measured, warnings = _tuned(self.calibration, array)
-        return ArrayModel(array, measured, compensation or "full", warnings)
+        return ArrayModel(array, measured, compensation or "full", notes + warnings)
 
     def patterns_summary(self) -> str:
         """What the element patterns are, in a few words."""
@@ -67,13 +80,22 @@ def load_antenna(array: PathLike | None = None, calibration: PathLike | None = N
     loaded = None if calibration is None else load_calibration(calibration)
     if array is None:
         if loaded is None:
-            raise NoArrayError(
-                "No array was given. Name one with --array: a TOML file, or a preset "
-                f"({', '.join(preset_names())})."
-            )
+            raise NoArrayError
         return Antenna(loaded.array, loaded)
     antenna = _preset(str(array)) if str(array) in preset_names() else _from_file(array)
     return antenna if loaded is None else Antenna(antenna.array, loaded)
+
+
+def named_antenna(
+    array: str | Array | None, calibration: str | None, folder: Path
+) -> Antenna | None:
+    """The antenna that a scene or a radio file names, with paths taken from its folder."""
+    path = folder / calibration if calibration else None
+    if isinstance(array, str):
+        return load_antenna(array if array in preset_names() else folder / array, path)
+    if array is None:
+        return load_antenna(None, path) if path else None
+    return Antenna(array, load_calibration(path) if path else None)
 
 
 def _from_file(path: PathLike) -> Antenna:
@@ -83,7 +105,7 @@ def _from_file(path: PathLike) -> Antenna:
                 "no such file or preset. Check the name; "
                 f"the presets are {', '.join(preset_names())}."
             )
-        if not looks_like_calibration(path):
+        if not names_format(path, FORMAT):
             return Antenna(convert(read_toml(path), Array))
     return load_antenna(calibration=path)
 
@@ -99,6 +121,8 @@ def _preset(name: str) -> Antenna:
 def _difference(array: Array, calibrated: Array) -> str | None:
     if array.elements != calibrated.elements:
         return f"it has {calibrated.elements} elements and this one has {array.elements}"
+    if (array.feed == "butler") != (calibrated.feed == "butler"):
+        return f"its feed is {calibrated.feed} and this one's is {array.feed}"
     shifts_m = np.hypot(*(array.points() - calibrated.points()).T)
     if shifts_m.max() > 0.002 * calibrated.wavelength_m:
         return (
@@ -129,7 +153,9 @@ def _tuned(calibration: Calibration, array: Array) -> tuple[Manifold, tuple[str,
         )
     circle = circle_deg(2 * (manifold.order + ideal_order(array) // 2) + 1)
     original = msgspec.structs.replace(array, frequency_hz=nearest_hz)
-    shift = ideal_response(array, circle) / ideal_response(original, circle)
+    shift: ComplexArray | float = 1.0  # a mode has no position of its own
+    if array.feed != "butler":
+        shift = ideal_response(array, circle) / ideal_response(original, circle)
     warning = f"{mismatch}, so sidelobes and nulls will be worse than shown. Calibrate there."
     return (
         Manifold.from_circle(manifold.on_circle(len(circle)) * shift),

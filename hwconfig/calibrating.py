@@ -37,10 +37,10 @@ def calibrate(patterns: PathLike, array: Array, *, simulated: bool = False) -> C
 
 
 def _require_plausible(patterns: Patterns, array: Array) -> None:
-    if len(patterns.responses) != array.elements:
+    if len(patterns.responses) != array.ports:
         raise PhasemodeError(
             f"it has patterns for {len(patterns.responses)} elements, and the array has "
-            f"{array.elements}. Give every element's pattern, or the array that they belong to."
+            f"{array.ports}. Give every element's pattern, or the array that they belong to."
         )
     if not 1e-50 < np.abs(patterns.responses).max() < 1e50:
         raise PhasemodeError("its responses are all 0, or absurdly large. Export them again.")
@@ -64,7 +64,7 @@ def _doubts(fit: Fit, array: Array) -> list[str]:
     model = ArrayModel(array, fit.manifold, "diagonal")
     order = max(model.actual.order, model.assumed.order)
     unexplained = np.sum(np.abs(model.actual.padded(order) - model.assumed.padded(order)) ** 2)
-    if unexplained > 0.5 * array.elements:
+    if unexplained > 0.5 * array.ports:
         doubts.append(
             f"the patterns do not resemble the array ({array.summary()}). Check the numbering of "
             "the elements, that azimuth runs counter-clockwise, and the sign of the phase."

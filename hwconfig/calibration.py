@@ -1,7 +1,6 @@
 """A calibration: an array's real patterns, and the file that keeps them."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +9,7 @@ from ..dsp import Array, Manifold, PhasemodeError
 from ..dsp.array import Description
 from ..dsp.errors import require_positive, require_range
 from .files import PathLike, about, replacing
-from .text import convert, plain, read_json, read_text, readable_json
+from .text import convert, names_format, plain, read_json, readable_json, require_format
 
 FORMAT = "phasemode-calibration"
 VERSION = 1
@@ -62,13 +61,7 @@ class Calibration:
 
     @classmethod
     def from_dict(cls, data: Any) -> Self:
-        if not isinstance(data, dict) or data.get("format") != FORMAT:
-            raise PhasemodeError("it is not a calibration. `phasemode calibrate` makes one.")
-        if data.get("version") != VERSION:
-            raise PhasemodeError(
-                f"the calibration has format version {data.get('version')!r}, and this release "
-                f"reads version {VERSION}. Upgrade phasemode."
-            )
+        require_format(data, FORMAT, VERSION, "calibration", "calibrate")
         stored = convert(data, _Stored)
         manifolds = {m.frequency_hz: _manifold(m, stored.array) for m in stored.manifolds}
         require_range("The number of manifolds", len(manifolds), 1)
@@ -78,27 +71,20 @@ class Calibration:
 def load_calibration(path: PathLike) -> Calibration:
     """Read a calibration, whatever its name."""
     with about(path):
-        if not looks_like_calibration(path):
+        if not names_format(path, FORMAT):
             raise PhasemodeError(
-                "it is not a calibration. `phasemode calibrate` makes one from a pattern CSV."
+                "it is not a calibration. `phasemode calibrate` makes one from a pattern CSV. "
+                "A receiver calibration goes with --receiver-calibration."
             )
         return Calibration.from_dict(read_json(path))
-
-
-def looks_like_calibration(path: PathLike) -> bool:
-    """Whether the file names our format. It may still be damaged."""
-    with Path(path).open("rb") as file:
-        # Dropping the zeros lets UTF-16 be recognised too.
-        start = file.read(64).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return start.startswith(b"{") and f'"{FORMAT}"' in read_text(path)
 
 
 def _manifold(stored: _StoredManifold, array: Array) -> Manifold:
     require_positive("frequency_hz", stored.frequency_hz)
     lengths = {len(row) for row in (*stored.real, *stored.imag)}
-    if len(lengths) != 1 or {len(stored.real), len(stored.imag)} != {array.elements}:
+    if len(lengths) != 1 or {len(stored.real), len(stored.imag)} != {array.ports}:
         raise PhasemodeError(
-            f"the calibration is damaged: it needs {array.elements} rows of equal length in "
+            f"the calibration is damaged: it needs {array.ports} rows of equal length in "
             "`real` and in `imag`. Restore it or calibrate again."
         )
     parts = np.array([stored.real, stored.imag])

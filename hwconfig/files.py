@@ -41,8 +41,11 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """Write beside the target, and replace it only when all is written."""
+def replacing(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
+    """Write beside the target, and replace it only when all is written.
+
+    `durable` also waits for the disk, which a running recording cannot afford.
+    """
     target = Path(os.path.realpath(path))
     temporary = target.parent / f".phasemode-{secrets.token_hex(6)}.part"
     try:
@@ -53,7 +56,8 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             with file:
                 yield file
                 file.flush()
-                os.fsync(file.fileno())
+                if durable:
+                    os.fsync(file.fileno())
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)

@@ -6,6 +6,7 @@ import json
 import re
 import tomllib
 import warnings
+from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
@@ -70,6 +71,25 @@ def read_json(path: PathLike) -> Any:
         raise PhasemodeError(
             f"it is not valid JSON: {error}. Restore it or make it again."
         ) from None
+
+
+def names_format(path: PathLike, name: str) -> bool:
+    """Whether the file is JSON that names one of our formats. It may still be damaged."""
+    with Path(path).open("rb") as file:
+        # Dropping the zeros lets UTF-16 be recognised too.
+        start = file.read(64).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return start.startswith(b"{") and f'"{name}"' in read_text(path)
+
+
+def require_format(data: Any, name: str, version: int, what: str, command: str) -> None:
+    """Refuse JSON of another format, or of a version that this release does not know."""
+    if not isinstance(data, dict) or data.get("format") != name:
+        raise PhasemodeError(f"it is not a {what}. `phasemode {command}` makes one.")
+    if data.get("version") != version:
+        raise PhasemodeError(
+            f"the {what} has format version {data.get('version')!r}, and this release reads "
+            f"version {version}. Upgrade phasemode."
+        )
 
 
 def readable_json(value: Any) -> bytes:

@@ -7,6 +7,7 @@ from ..dsp import Array, PhasemodeError
 from ..dsp.array import MAX_ELEMENTS
 from ..dsp.errors import require_choice, require_range
 from ..hwconfig.files import PathLike, about
+from .iqf import open_iqf
 from .npy import open_npy
 from .recording import Recording
 from .sigmf_meta import SUFFIXES, sigmf_paths
@@ -18,6 +19,7 @@ _EXAMPLES = Path(__file__).parent / "examples"
 READERS: dict[str, Callable[[Path, Array | None], Recording]] = {
     **dict.fromkeys(SUFFIXES, open_sigmf),
     ".npy": open_npy,
+    ".iqf": open_iqf,
 }
 
 
@@ -36,14 +38,15 @@ def locate(name: PathLike) -> Path:
 
 
 def open_recording(name: PathLike, array: Array | None = None) -> Recording:
-    """Open SigMF by either of its names, a .npy matrix, or `example:NAME`.
+    """Open SigMF by either of its names, a .npy matrix, a folder of .iqf frames, or `example:NAME`.
 
     The array tells which axis of a matrix holds the channels.
     """
     with about(name):
         path = locate(name)
-        path.open("rb").close()
-        reader = READERS.get(path.suffix.lower())
+        if not path.is_dir():
+            path.open("rb").close()
+        reader = READERS.get(".iqf" if path.is_dir() else path.suffix.lower())
         if reader is None:
             raise PhasemodeError(
                 f"it is not a recording that phasemode reads. Give one of: {', '.join(READERS)}; "

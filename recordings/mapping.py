@@ -1,8 +1,10 @@
-"""Map part of a file into memory."""
+"""Map parts of files into memory, and join them."""
 
 import math
 import mmap
 import sys
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..dsp import PhasemodeError
+from ..dsp.types import Samples
 
 _PREFETCH_BYTES = 2**24
 
@@ -35,3 +38,17 @@ def mapped(path: Path, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...]
         raise PhasemodeError(
             f"{path} was removed or cut short while it was being read. Open it again."
         ) from None
+
+
+def read_runs(
+    starts: Sequence[int], read_run: Callable[[int, int, int], Samples], start: int, count: int
+) -> Samples:
+    """Samples that are stored in runs beginning at `starts`, by `read_run(run, start, count)`."""
+    pieces = []
+    stop = start + count
+    while start < stop:
+        run = bisect_right(starts, start) - 1
+        end = min([stop, *starts[run + 1 : run + 2]])
+        pieces.append(read_run(run, start, end - start))
+        start = end
+    return pieces[0] if len(pieces) == 1 else np.hstack(pieces)

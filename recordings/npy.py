@@ -78,6 +78,6 @@ def _channel_axis(path: Path, shape: tuple[int, ...], array: Array | None) -> in
             PhasemodeWarning,
             stacklevel=4,
         )
-    if array is not None and array.channels is None and array.elements in shape:
-        return shape.index(array.elements)
+    if array is not None and array.channels is None and array.ports in shape:
+        return shape.index(array.ports)
     return shape.index(min(shape))

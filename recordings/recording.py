@@ -9,7 +9,7 @@ import numpy as np
 
 from ..dsp import PhasemodeError
 from ..dsp.types import Samples
-from ..hwconfig import Antenna
+from ..hwconfig import Antenna, ReceiverCalibration
 
 
 class Segment(NamedTuple):
@@ -18,6 +18,7 @@ class Segment(NamedTuple):
     start: int
     frequency_hz: float | None = None
     lost: int = 0
+    receiver: ReceiverCalibration | None = None
 
 
 class Stop(NamedTuple):

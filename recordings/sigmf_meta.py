@@ -11,7 +11,16 @@ from ..hwconfig.files import PathLike
 EXTENSION = "phasemode"
 EXTENSION_VERSION = "1.0.0"
 SUFFIXES = (".sigmf-meta", ".sigmf-data")
-_OURS = {"array", "calibration", "simulated", "block_samples", "beam", "azimuth_deg"}
+_OURS = {
+    "array",
+    "calibration",
+    "simulated",
+    "block_samples",
+    "beam",
+    "azimuth_deg",
+    "receiver",
+    "radio",
+}
 
 
 def _key(name: str) -> str:
@@ -53,6 +62,9 @@ class Capture(_Object):
     frequency: float | None = None
     global_index: int | None = None
     header_bytes: int = 0
+    datetime: Any = None
+    radio: dict[str, Any] | None = None
+    receiver: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         require_range("core:sample_start", self.sample_start, 0)

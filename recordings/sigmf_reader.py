@@ -1,18 +1,15 @@
 """Read a SigMF recording. The samples are mapped here, since the sigmf library copies them."""
 
 import warnings
-from bisect import bisect_right
 from itertools import accumulate
 from pathlib import Path
 
-import numpy as np
-
 from ..dsp import Array, PhasemodeError, PhasemodeWarning
 from ..dsp.types import Samples
-from ..hwconfig import Antenna, Calibration
+from ..hwconfig import Antenna, Calibration, ReceiverCalibration
 from ..hwconfig.text import convert, read_json
 from .datatypes import Datatype
-from .mapping import mapped
+from .mapping import mapped, read_runs
 from .recording import Recording, Segment, Stop
 from .sigmf_meta import EXTENSION, EXTENSION_VERSION, Capture, Global, Metadata, sigmf_paths
 
@@ -40,16 +37,11 @@ class _Dataset:
         return self._skipped[run] + sample * self._stride
 
     def read(self, start: int, count: int) -> Samples:
-        pieces = []
-        stop = start + count
-        while start < stop:
-            run = bisect_right(self._starts, start) - 1
-            end = min([stop, *self._starts[run + 1 : run + 2]])
-            shape = (end - start, self._values)
-            raw = mapped(self._path, self.datatype.component, self._offset(run, start), shape)
-            pieces.append(self.datatype.decode(raw))
-            start = end
-        return pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+        return read_runs(self._starts, self._read_run, start, count)
+
+    def _read_run(self, run: int, start: int, count: int) -> Samples:
+        offset, shape = self._offset(run, start), (count, self._values)
+        return self.datatype.decode(mapped(self._path, self.datatype.component, offset, shape))
 
 
 def open_sigmf(path: Path, array: Array | None) -> Recording:
@@ -114,7 +106,7 @@ def _require_known_extension(header: Global) -> None:
 
 
 def _segments(captures: list[Capture]) -> tuple[Segment, ...]:
-    """Captures that neither retune nor skip samples are joined."""
+    """Captures that neither retune, skip samples nor recalibrate are joined."""
     segments: list[Segment] = []
     frequency_hz, lost, first_index = None, 0, None
     for capture in captures:
@@ -125,8 +117,9 @@ def _segments(captures: list[Capture]) -> tuple[Segment, ...]:
             ahead = capture.global_index - capture.sample_start
             first_index = ahead if first_index is None else first_index
             lost = ahead - first_index
-        if not segments or (frequency_hz, lost) != segments[-1][1:]:
-            segments.append(Segment(capture.sample_start, frequency_hz, lost))
+        receiver = ReceiverCalibration.from_dict(capture.receiver) if capture.receiver else None
+        if not segments or (frequency_hz, lost, receiver) != segments[-1][1:]:
+            segments.append(Segment(capture.sample_start, frequency_hz, lost, receiver))
     return tuple(segments)
 
 

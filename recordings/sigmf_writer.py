@@ -9,10 +9,11 @@ import numpy as np
 
 from ..dsp import PhasemodeError, PhasemodeWarning
 from ..dsp.types import Samples
+from ..hwconfig import Antenna
 from ..hwconfig.files import PathLike, replacing, require_distinct
 from ..hwconfig.text import plain, readable_json
 from .datatypes import Datatype
-from .recording import Recording
+from .recording import Recording, Segment
 from .sigmf_meta import (
     EXTENSION,
     EXTENSION_VERSION,
@@ -50,26 +51,45 @@ def save_recording(
 
 def describe(recording: Recording, datatype: str) -> Metadata:
     """The metadata for a copy of the recording."""
-    antenna = recording.antenna
-    header = Global(
-        datatype=datatype,
+    header = new_header(datatype, recording.channels, recording.antenna)
+    header.sample_rate = recording.sample_rate_hz
+    header.description = recording.description
+    header.simulated = recording.simulated
+    header.block_samples = recording.block_samples
+    has_gaps = any(segment.lost for segment in recording.segments)
+    captures = [new_capture(segment, has_gaps) for segment in recording.segments]
+    return Metadata(header, captures, [Annotation(*stop) for stop in sorted(recording.stops)])
+
+
+def new_header(datatype: str, channels: int, antenna: Antenna | None) -> Global:
+    parsed = Datatype.parse(datatype)
+    if not parsed.is_complex:
+        raise PhasemodeError(
+            f"{datatype} would lose Q. Choose a complex datatype, such as cf32_le."
+        )
+    return Global(
+        datatype=parsed.name,
         version="1.2.0",
-        num_channels=recording.channels,
-        sample_rate=recording.sample_rate_hz,
-        description=recording.description,
+        num_channels=channels,
         recorder=f"phasemode {version('phasemode')}",
         extensions=[{"name": EXTENSION, "version": EXTENSION_VERSION, "optional": True}],
-        simulated=recording.simulated,
-        block_samples=recording.block_samples,
         array=plain(antenna.array) if antenna else None,
         calibration=antenna.calibration.to_dict() if antenna and antenna.calibration else None,
     )
-    has_gaps = any(segment.lost for segment in recording.segments)
-    captures = [
-        Capture(start, frequency_hz, start + lost if has_gaps else None)
-        for start, frequency_hz, lost in recording.segments
-    ]
-    return Metadata(header, captures, [Annotation(*stop) for stop in sorted(recording.stops)])
+
+
+def new_capture(segment: Segment, indexed: bool) -> Capture:
+    start, frequency_hz, lost, receiver = segment
+    stored = receiver.to_dict() if receiver else None
+    return Capture(start, frequency_hz, start + lost if indexed else None, receiver=stored)
+
+
+def meta_bytes(meta: Metadata, *, validated: bool = True) -> bytes:
+    document = plain(meta)
+    document["global"]["core:num_channels"] = meta.header.num_channels
+    if validated:
+        _validate(document)
+    return readable_json(document)
 
 
 def write_sigmf(
@@ -81,24 +101,14 @@ def write_sigmf(
         require_distinct(meta_path, source)
         require_distinct(data_path, source)
     datatype = Datatype.parse(meta.header.datatype)
-    if not datatype.is_complex:
-        raise PhasemodeError(
-            f"{datatype.name} would lose Q. Choose a complex datatype, such as cf32_le."
-        )
-    document = plain(meta)
-    document["global"] |= {
-        "core:datatype": datatype.name,
-        "core:num_channels": meta.header.num_channels,
-    }
-    _validate(document)
     clipped = 0
     with replacing(meta_path) as meta_file:
-        meta_file.write(readable_json(document))
+        meta_file.write(meta_bytes(meta))
         meta_file.flush()
         with replacing(data_path) as data_file:
             for samples in pieces:
                 if datatype.clip_level:
-                    clipped += _count_clipped(samples)
+                    clipped += count_clipped(samples)
                 data_file.write(datatype.encode(samples).data)
     if clipped:
         warnings.warn(
@@ -109,7 +119,8 @@ def write_sigmf(
         )
 
 
-def _count_clipped(samples: Samples) -> int:
+def count_clipped(samples: Samples) -> int:
+    """How many samples an integer datatype would clip."""
     if not np.isfinite(samples).all():
         raise PhasemodeError(
             "Samples that are not finite cannot be stored as integers. Write cf32_le."

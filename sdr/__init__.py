@@ -3,6 +3,10 @@
 from .frame import Frame, Settings
 from .opening import open_source
 from .pipeline import Pipeline, frames
+from .radios.link import RadioStatus
+from .radios.radio import Radio
+from .receivers import measure_receivers
+from .recorder import Recorder
 from .simulation.simulator import simulate
 from .source import Block, Source
 from .stream import Stream
@@ -11,10 +15,14 @@ __all__ = [
     "Block",
     "Frame",
     "Pipeline",
+    "Radio",
+    "RadioStatus",
+    "Recorder",
     "Settings",
     "Source",
     "Stream",
     "frames",
+    "measure_receivers",
     "open_source",
     "simulate",
 ]

@@ -28,11 +28,17 @@ def make_displays(
     traces: tuple[Trace | None, Trace | None],
     covariance: Covariance,
     samples: Samples,
+    receiver_gains: ComplexArray | None,
 ) -> Displays:
     if not covariance.finite:
         return Displays(*traces, None, None)
+    levels = _levels(model, covariance.without(receiver_gains).matrix)
+    if model.array.feed == "switched":
+        return Displays(*traces, levels, None)  # its samples are correlations, and not a signal
     weights = traces[0].beam.weights if traces[0] else None
-    return Displays(*traces, _levels(model, covariance.matrix), rf_spectrum(samples, weights))
+    if weights is not None and receiver_gains is not None:
+        weights = weights / receiver_gains.conj()
+    return Displays(*traces, levels, rf_spectrum(samples, weights))
 
 
 def _trace(beam: Beam) -> Trace:

@@ -4,33 +4,55 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ..dsp import design_beam
-from ..dsp.types import Samples
 from ..hwconfig.files import PathLike
-from ..recordings.sigmf_writer import describe, write_sigmf
+from ..recordings.sigmf_writer import describe, new_header, write_sigmf
 from .frame import Frame, Settings
 from .pipeline import frames
 from .playback import Playback
+from .recorder import Recorder
 from .reports import beam_json
+from .source import Block, Source
 
 
 def write_beam_iq(
-    source: Playback, settings: Settings, path: PathLike, on_frame: Callable[[Frame], None]
+    source: Source,
+    settings: Settings,
+    path: PathLike,
+    on_frame: Callable[[Frame], None],
+    seconds: float | None = None,
+    overwrite: bool = False,
 ) -> None:
-    """One cf32_le sample for each sample in, with the source's rate, frequencies and gaps."""
+    """One cf32_le sample for each sample in, with the source's rate, frequencies and gaps.
+
+    A file's beam replaces the output when it is complete. A radio's is a running recording, which
+    replaces nothing without `overwrite`.
+    """
     assert settings.beam
-    recording = source.recording
+    made = frames(source, replace(settings, beam_iq=True), seconds)
     beam = design_beam(source.model(settings.compensation), settings.beam)
-    meta = describe(replace(recording, channels=1, antenna=None, block_samples=None), "cf32_le")
-    meta.header.beam = beam_json(beam, source.antenna)
-    meta.header.description = (
-        f"{'Simulated. ' if recording.simulated else ''}The {beam.settings.method} beam toward "
-        f"{beam.settings.look_deg:g} degrees, from {recording.name}."
+    header = new_header("cf32_le", 1, None)
+    header.sample_rate, header.simulated = source.sample_rate_hz, source.simulated
+    header.beam = beam_json(beam, source.antenna)
+    header.description = (
+        f"{'Simulated. ' if source.simulated else ''}The {beam.settings.method} beam toward "
+        f"{beam.settings.look_deg:g} degrees, from {source.name}."
     )
 
-    def pieces() -> Iterator[Samples]:
-        for frame in frames(source, replace(settings, beam_iq=True)):
+    def blocks() -> Iterator[Block]:
+        for frame in made:
             assert frame.iq is not None
             on_frame(frame)
-            yield frame.iq[None]
+            yield Block(frame.iq[None], frame.sample, frame.time_s, frame.frequency_hz, frame.gap)
 
-    write_sigmf(path, meta, pieces(), recording.files)
+    if not isinstance(source, Playback):
+        with Recorder(source, path, overwrite=overwrite, header=header) as recorder:
+            for block in blocks():
+                recorder.write(block)
+        return
+    recording = source.recording
+    end = seconds * source.sample_rate_hz if seconds and source.sample_rate_hz else recording.length
+    segments = tuple(s._replace(receiver=None) for s in recording.segments if s.start < end)
+    stops = tuple(stop for stop in recording.stops if stop.start + stop.length <= end)
+    meta = describe(replace(recording, segments=segments, stops=stops), "cf32_le")
+    meta.header = header
+    write_sigmf(path, meta, (block.samples for block in blocks()), recording.files)

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from ..dsp import Beam, BeamSettings, Bearing, BearingSettings
+from ..dsp import Beam, BeamSettings, Bearing, BearingSettings, Covariance
 from ..dsp.errors import require_choice, require_range
 from ..dsp.model import COMPENSATIONS
 from ..dsp.spectrum import RfSpectrum
 from ..dsp.types import FloatArray, IndexArray, Samples
+from ..hwconfig.radio import RadioState
 
 MAX_AVERAGE = 1000
 
@@ -65,6 +66,7 @@ class Frame:
     """All that `count` samples from `sample` gave.
 
     `bearing_spectrum_db` is None if no bearings were asked, or the samples could not be judged.
+    `covariance` is that of the samples as they were received.
     """
 
     sample: int
@@ -78,4 +80,6 @@ class Frame:
     beam: Beam | None
     iq: Samples | None
     displays: Displays | None
+    covariance: Covariance
+    radio: RadioState | None
     warnings: tuple[str, ...]

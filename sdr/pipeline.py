@@ -19,17 +19,15 @@ from ..dsp import (
     find_bearings,
 )
 from ..dsp.bearings.finder import require_sources_fit
-from ..dsp.errors import require_positive
 from ..dsp.health import check_channels
-from ..dsp.types import Samples
+from ..dsp.types import ComplexArray, Samples
 from ..hwconfig import Antenna
+from ..hwconfig.antenna import SWITCHED_LIMIT
 from .displays import beam_traces, make_displays
 from .frame import Frame, Settings, Trace
-from .source import DEFAULT_BLOCK_SAMPLES, Block, Source
+from .source import DEFAULT_BLOCK_SAMPLES, Block, Source, Span
 
-_CLIPPED = (
-    "Samples reach full scale, and clipping bends beams and bearings. Record at a lower gain."
-)
+_CLIPPED = "Samples reach full scale, and clipping bends beams and bearings. Lower the gain."
 # Values read at once, over all elements. A longer block is gathered from pieces.
 _PIECE_VALUES = 2**20
 
@@ -84,21 +82,20 @@ class Pipeline:
 
     def run(self, source: Source, seconds: float | None = None) -> Iterator[Frame]:
         """Frames from the source's position to its end, or for that long, in bounded memory."""
-        left = _sample_limit(source, seconds)
-        piece = max(_PIECE_VALUES // self._antenna.array.elements, 1)
+        span = Span(source, seconds)
+        piece = max(_PIECE_VALUES // self._antenna.array.ports, 1)
         gathered = None
-        while left > 0:
+        while True:
             size = self.settings.block_samples or source.block_samples or DEFAULT_BLOCK_SAMPLES
             wanted = math.inf if size == "all" else size
             held = gathered.covariance.count if gathered else 0
-            block = source.read(int(max(min(wanted - held, left, piece), 1)))
+            block = span.read(int(max(min(wanted - held, piece), 1)))
             if block is None:
                 break
-            if gathered and (block.gap or block.frequency_hz != gathered.last.frequency_hz):
+            if gathered and not block.continues(gathered.last):
                 yield self._finish(gathered)
                 gathered = None
             gathered = self._gather(gathered, block)
-            left -= block.samples.shape[1]
             if gathered.covariance.count >= wanted:
                 yield self._finish(gathered)
                 gathered = None
@@ -111,7 +108,9 @@ class Pipeline:
         if settings.beam_iq and not settings.beam:
             raise PhasemodeError("Beam IQ was asked without a beam. Give the beam's settings too.")
         if settings.bearings:
-            require_sources_fit(settings.bearings, self._antenna.array.elements)
+            require_sources_fit(settings.bearings, self._antenna.array)
+        if settings.beam_iq and self._antenna.array.feed == "switched":
+            raise PhasemodeError(f"{SWITCHED_LIMIT} That needs a receiver for each element.")
         if old and (old.settings.compensation, old.frequency_hz) == (
             settings.compensation,
             frequency_hz,
@@ -132,8 +131,7 @@ class Pipeline:
             )
         if block.frequency_hz not in (None, self._design.frequency_hz):
             self._design = self._designed(self.settings, block.frequency_hz, self._design)
-            self._history.clear()
-        if block.gap:
+        if gathered is None and self._shown and not block.continues(self._shown.last):
             self._history.clear()
         covariance = Covariance.of(block.samples)
         if gathered is None:
@@ -143,7 +141,7 @@ class Pipeline:
             gathered.covariance += covariance
             gathered.clipped |= block.clipped
         if self._design.beam and self.settings.beam_iq:
-            iq = self._design.beam.apply(block.samples)
+            iq = self._design.beam.apply(block.samples, _gains(block))
             if not covariance.finite:
                 iq[~np.isfinite(iq)] = 0
             gathered.iq.append(iq)
@@ -162,21 +160,28 @@ class Pipeline:
 
     def _frame(self, gathered: _Gathered, iq: Samples | None) -> Frame:
         design, covariance = self._design, gathered.covariance
-        model, settings = design.model, design.settings
+        model, settings, last = design.model, design.settings, gathered.last
+        gains = _gains(last)
         if covariance.finite and self._history:
             covariance = reduce(add, self._history)
         if settings.bearings:
-            scan = find_bearings(model, covariance, settings.bearings)
+            scan = find_bearings(model, covariance, settings.bearings, receiver_gains=gains)
         else:
             scan = BearingScan((), None, check_channels(covariance, model.array.channels).warnings)
         warnings = [*scan.warnings, *(design.beam.warnings if design.beam else model.warnings)]
+        warnings += last.warnings
+        if last.receiver and last.receiver.stale:
+            warnings.append(
+                f"The receiver calibration is stale: {last.receiver.stale}. It is still applied, "
+                "but bearings may be wrong. Calibrate the receivers again."
+            )
         if gathered.clipped:
             warnings.append(_CLIPPED)
         if iq is not None and not covariance.finite:
             warnings.append("The beam's IQ is 0 wherever a sample is not finite.")
         displays = None
         if settings.displays:
-            displays = make_displays(model, design.traces, covariance, gathered.last.samples)
+            displays = make_displays(model, design.traces, covariance, last.samples, gains)
         return Frame(
             sample=gathered.first.sample,
             count=gathered.covariance.count,
@@ -189,6 +194,8 @@ class Pipeline:
             beam=design.beam,
             iq=iq,
             displays=displays,
+            covariance=gathered.covariance,
+            radio=last.radio,
             warnings=tuple(dict.fromkeys(warnings)),
         )
 
@@ -198,13 +205,5 @@ def frames(source: Source, settings: Settings, seconds: float | None = None) -> 
     return Pipeline(source.antenna, settings, source.frequency_hz).run(source, seconds)
 
 
-def _sample_limit(source: Source, seconds: float | None) -> float:
-    if seconds is None:
-        return math.inf
-    require_positive("The number of seconds", seconds)
-    if source.sample_rate_hz is None:
-        raise PhasemodeError(
-            f"{source.name} has no sample rate, so it cannot be read for a number of seconds. "
-            "Leave the seconds out."
-        )
-    return max(round(min(seconds * source.sample_rate_hz, 1e18)), 1)
+def _gains(block: Block) -> ComplexArray | None:
+    return block.receiver.gains() if block.receiver else None

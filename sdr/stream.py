@@ -8,11 +8,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..dsp import PhasemodeError
+from ..hwconfig.files import PathLike
 from .frame import Frame, Settings
 from .pipeline import Pipeline
+from .recorder import Recorder
 from .source import DEFAULT_BLOCK_SAMPLES, Block, Source
 
 _QUEUE_BLOCKS = 4
+# A radio's samples come in bursts, of 0.44 s from a KrakenSDR, and its queue must hold one.
+_BURST_S = 0.5
+_BURST_VALUES = 2**24
 # A reader that has fallen further behind its pace than this does not rush to catch up.
 _MAX_LAG_S = 0.25
 
@@ -22,7 +27,8 @@ class Stream:
 
     A file waits for the worker. A live source drops whole blocks, and counts them in `dropped`.
     No method but `close` waits for either thread. `latest` is the newest frame. `refusal` says why
-    the newest settings are not wholly in force, and `failure` why the stream stopped.
+    the newest settings are not wholly in force, and `failure` why the stream stopped. A recording
+    that fails leaves the stream running, and says why in `recording_failure`.
 
     `pace_hz` is the samples a second at which a file is played, by default as fast as can be.
     `on_frame` is called in the worker thread, once for each block.
@@ -43,10 +49,16 @@ class Stream:
         self.refusal: str | None = None
         self.failure: str | None = None
         self.dropped = 0
+        self.recorder: Recorder | None = None
+        self.recording_failure: str | None = None
         size = settings.block_samples or source.block_samples or DEFAULT_BLOCK_SAMPLES
         if size == "all":
             raise PhasemodeError("A stream needs a block size in samples. Use `frames` for 'all'.")
         self._block_samples = size
+        self._depth = _QUEUE_BLOCKS
+        if source.length is None and source.sample_rate_hz:
+            burst = min(_BURST_S * source.sample_rate_hz, _BURST_VALUES / source.ports)
+            self._depth += int(burst / size)
         self._pace_hz = pace_hz
         self._on_frame = on_frame
         self._pipeline = Pipeline(
@@ -71,10 +83,16 @@ class Stream:
     def playing(self) -> bool:
         return self._playing
 
+    @property
+    def closed(self) -> bool:
+        """Whether it has been closed, or has failed."""
+        return self._closed
+
     def play(self) -> None:
-        """Start or resume. At the end of a file, start again."""
+        """Start or resume. A file that has ended starts again, and a radio goes to the present."""
         with self._changed:
-            if self._ended and self._seek_to is None:
+            resumed_live = self.source.length is None and self.latest and not self._playing
+            if (self._ended or resumed_live) and self._seek_to is None:
                 self._seek_to = 0
             self._playing = not self._closed
             self._changed.notify_all()
@@ -97,6 +115,22 @@ class Stream:
             self._wanted = settings
             self._changed.notify_all()
 
+    def record(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Record each block as it is read, before any is dropped. A replay has the same blocks."""
+        recorder = Recorder(
+            self.source, path, overwrite=overwrite, block_samples=self._block_samples
+        )
+        self.stop_recording()
+        self.recorder, self.recording_failure = recorder, None
+
+    def stop_recording(self) -> None:
+        recorder, self.recorder = self.recorder, None
+        if recorder:
+            try:
+                recorder.close()
+            except PhasemodeError as error:
+                self.recording_failure = self.recording_failure or str(error)
+
     def wait(self, timeout_s: float | None = None) -> bool:
         """Wait until the stream has stopped and nothing is left to do. False if time ran out."""
 
@@ -108,12 +142,13 @@ class Stream:
             return self._changed.wait_for(idle, timeout_s)
 
     def close(self) -> None:
-        """Stop both threads, and close the source."""
+        """Stop both threads, close the source, and finish any recording."""
         self._stop()
+        self.source.close()
         for thread in self._threads:
             if thread is not threading.current_thread():
                 thread.join()
-        self.source.close()
+        self.stop_recording()
 
     def _stop(self) -> None:
         with self._changed:
@@ -150,6 +185,12 @@ class Stream:
             if block is None and self.loop and self.source.length:
                 self.source.seek(0)
                 block = self.source.read(self._block_samples)
+            if block and (recorder := self.recorder):
+                try:
+                    recorder.write(block)
+                except PhasemodeError as error:
+                    self.recording_failure = str(error)
+                    self.stop_recording()
             self._hand_over(block, target)
             if block and self._pace_hz:
                 now = time.monotonic()
@@ -164,7 +205,7 @@ class Stream:
             if self.source.length is not None:
                 self._changed.wait_for(
                     lambda: (
-                        len(self._queue) < _QUEUE_BLOCKS or self._closed or self._seek_to != target
+                        len(self._queue) < self._depth or self._closed or self._seek_to != target
                     )
                 )
             if self._seek_to != target:
@@ -175,7 +216,7 @@ class Stream:
                 self._playing = False
             else:
                 self._queue.append(block)
-                if len(self._queue) > _QUEUE_BLOCKS:
+                if len(self._queue) > self._depth:
                     self._queue.popleft()
                     self._queue[0] = replace(self._queue[0], gap=True)
                     self.dropped += 1

@@ -1,3 +1,4 @@
+import contextlib
 import os
 from pathlib import Path
 
@@ -10,11 +11,18 @@ from hypothesis import settings
 
 from phasemode.cli.commands import phasemode
 from phasemode.hwconfig import load_antenna
+from phasemode.sdr.emulators.starting import start_emulator
+from phasemode.sdr.radios.checkup import check_libiio
 
 from support import nec, theory
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_state_folder(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
 
 
 @pytest.fixture(scope="session")
@@ -59,3 +67,22 @@ def cli():
         return result
 
     return run
+
+
+@pytest.fixture
+def emulate(tmp_path):
+    """Start an emulated radio on 127.0.0.1 that hears one still source."""
+    with contextlib.ExitStack() as started:
+
+        def start(kind, array=None, azimuth_deg=77, rate_hz=200e3, **options):
+            if kind != "kraken" and check_libiio().status != "ok":
+                pytest.skip("needs libiio")
+            scene = tmp_path / "air.toml"
+            scene.write_text(
+                f"sample_rate_hz = {rate_hz}\nduration_s = 0.1\nnoise_db = -45\n"
+                f"[[emitter]]\nazimuth_deg = {azimuth_deg}\nwaveform = 'qpsk'\noffset_hz = 3e4"
+            )
+            antenna = load_antenna(array) if array else None
+            return started.enter_context(start_emulator(kind, scene, antenna, **options))
+
+        yield start

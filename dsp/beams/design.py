@@ -4,15 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
-from ..errors import PhasemodeError, require_choice
+from ..errors import PhasemodeError
 from ..model import ArrayModel
 from ..modes import WEAK_MODE, mode_amplitudes
 from ..types import ComplexArray, FloatArray, Samples
 from ..units import offset_deg, power_db
 from .measures import Measures, measure_pattern, sampled_power
-from .methods import BEAM_METHODS
+from .methods import BEAM_METHODS, method_name
 from .nulls import place_nulls
 from .settings import BeamSettings
 
@@ -33,21 +34,22 @@ class Beam:
         response = actual.through(self.weights.conj()[None]).response(azimuth_deg)[0]
         return power_db(np.abs(response) ** 2 / sampled_power(self.weights, actual).max())
 
-    def apply(self, samples: Samples) -> Samples:
-        """The beam's IQ, from samples shaped (elements, samples)."""
+    def apply(self, samples: Samples, receiver_gains: ComplexArray | None = None) -> Samples:
+        """The beam's IQ, from samples shaped (elements, samples), less the receivers' own gains."""
         if samples.ndim != 2 or len(samples) != len(self.weights):
             raise PhasemodeError(
                 f"The beam needs samples shaped ({len(self.weights)}, samples), one row for each "
                 f"element, and these are shaped {samples.shape}."
             )
+        factors = self.weights.conj() / (1 if receiver_gains is None else receiver_gains)
         with np.errstate(invalid="ignore", over="ignore"):
-            return self.weights.conj().astype(np.complex64) @ np.asarray(samples, np.complex64)
+            return factors.astype(np.complex64) @ np.asarray(samples, np.complex64)
 
 
 def design_beam(model: ArrayModel, settings: BeamSettings) -> Beam:
     """Design on the assumed manifold, with wᴴa(look) = 1, and measure on the actual one."""
-    require_choice("beam method", settings.method, BEAM_METHODS)
-    method = BEAM_METHODS[settings.method]
+    name = method_name(settings, model.layout is not None)
+    method, settings = BEAM_METHODS[name], replace(settings, method=name)
     look_deg = settings.look_deg
     weights = method.weights(model, settings)
     steering = model.assumed.response(look_deg)
@@ -71,7 +73,7 @@ def design_beam(model: ArrayModel, settings: BeamSettings) -> Beam:
 
 
 def _warnings(model: ArrayModel, settings: BeamSettings, measures: Measures) -> Iterator[str]:
-    method = BEAM_METHODS[settings.method]
+    method = BEAM_METHODS[method_name(settings, model.layout is not None)]
     if not method.tapered and (settings.sidelobes_db or settings.beamwidth_deg):
         yield (
             f"A {settings.method} beam has no taper, so the sidelobe level or beamwidth that was "

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import require_choice
 from ..manifold import harmonics
 from ..model import ArrayModel
 from ..types import ComplexArray
@@ -61,3 +62,10 @@ BEAM_METHODS = {
     "cophasal": BeamMethod(cophasal, "equal weights with the phases of ideal elements"),
     "conjugate": BeamMethod(conjugate, "matched to the array's response, for the best SNR"),
 }
+
+
+def method_name(settings: BeamSettings, is_ring: bool) -> str:
+    """The method that was asked, or the one that suits the array."""
+    name = settings.method or ("phase-mode" if is_ring else "conjugate")
+    require_choice("beam method", name, BEAM_METHODS)
+    return name

@@ -19,13 +19,13 @@ class Null(Description, frozen=True):
 
 
 class BeamSettings(Description, frozen=True):
-    """A method and its aims.
+    """A method and its aims. With no method, a ring gets phase-mode and other arrays conjugate.
 
     A phase-mode beam is shaped by `sidelobes_db` (positive dB down, 30 if neither is given) or
     by `beamwidth_deg` (null to null).
     """
 
-    method: str = "phase-mode"
+    method: str | None = None
     look_deg: float = 0.0
     sidelobes_db: float | None = None
     beamwidth_deg: float | None = None

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 
-from ..array import Description
+from ..array import Array, Description
 from ..covariance import Covariance
 from ..errors import PhasemodeError, require_choice, require_range
 from ..health import check_channels
@@ -36,11 +37,15 @@ class BearingSettings(Description, frozen=True):
 
 @dataclass(frozen=True)
 class Bearing:
-    """A source: its azimuth, that azimuth's standard deviation, and dBFS at the mean element."""
+    """A source: its azimuth, that azimuth's standard deviation, and dBFS at the mean element.
+
+    `mirror_deg` is the other direction that a line of elements cannot tell it from.
+    """
 
     azimuth_deg: float
     sigma_deg: float
     power_db: float
+    mirror_deg: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +61,24 @@ class BearingScan:
     warnings: tuple[str, ...]
 
 
-def require_sources_fit(settings: BearingSettings, elements: int) -> None:
+def require_sources_fit(settings: BearingSettings, array: Array) -> None:
     """Refuse more sources than the array can separate."""
-    if settings.sources is not None and settings.sources >= elements:
+    most, what = array.ports - 1, array.ports_summary()
+    if array.feed == "switched":
+        most, what = 1, "a switched ring, with one snapshot a sweep,"
+    if (settings.sources or 0) > most:
         raise PhasemodeError(
-            f"{settings.sources} sources were asked, and {elements} elements can separate at most "
-            f"{elements - 1}. Ask for fewer sources."
+            f"{settings.sources} sources were asked, and {what} can separate at most {most}. "
+            "Ask for fewer sources."
         )
 
 
 def find_bearings(
-    model: ArrayModel, covariance: Covariance, settings: BearingSettings | None = None
+    model: ArrayModel,
+    covariance: Covariance,
+    settings: BearingSettings | None = None,
+    *,
+    receiver_gains: ComplexArray | None = None,
 ) -> BearingScan:
     """Estimate bearings on the assumed manifold, leaving out silent and duplicated channels."""
     settings = settings or BearingSettings()
@@ -76,7 +88,9 @@ def find_bearings(
             f"The samples have {len(covariance.matrix)} channels and the array has "
             f"{manifold.elements} elements. Give one row of samples for each element."
         )
-    require_sources_fit(settings, manifold.elements)
+    require_sources_fit(settings, model.array)
+    if model.array.feed == "switched":
+        settings = replace(settings, sources=1)
     usable, warnings = check_channels(covariance, model.array.channels)
     warnings = (*model.warnings, *warnings)
     if not len(usable):
@@ -85,7 +99,7 @@ def find_bearings(
         return BearingScan((), None, (*warnings, obstacle))
     if len(usable) < manifold.elements:
         manifold = Manifold(manifold.coefficients[usable])
-    matrix = covariance.matrix[np.ix_(usable, usable)]
+    matrix = covariance.without(receiver_gains).matrix[np.ix_(usable, usable)]
     bearings, spectrum_db = _estimate(
         matrix, covariance.count, manifold, settings, model.facing_deg
     )
@@ -136,7 +150,12 @@ def _estimate(
     powers, sigmas = powers_and_sigmas(matrix, samples, manifold, azimuths)
     levels_db = 10 * np.log10(powers * scale)
     bearings = tuple(
-        Bearing(wrap_deg(azimuths[k]), float(sigmas[k]), float(levels_db[k]))
+        Bearing(
+            wrap_deg(azimuths[k]),
+            float(sigmas[k]),
+            float(levels_db[k]),
+            None if facing_deg is None else wrap_deg(2 * facing_deg + 180 - azimuths[k]),
+        )
         for k in np.argsort(-powers)
     )
     return bearings, spectrum_db

@@ -42,6 +42,7 @@ class Controls(QtWidgets.QWidget):
     def show_settings(self, settings: Settings, calibrated: bool) -> None:
         beam, bearings = settings.beam, settings.bearings
         assert beam
+        assert beam.method
         assert bearings
         shown, self._settings, self._showing = self._settings, settings, True
         for name, button in self.compensation.items():

@@ -1,6 +1,6 @@
-"""Open, play, pause, seek and loop."""
+"""Open, play, pause, seek, loop and record."""
 
-from ...sdr import Frame, Source
+from ...sdr import Frame, Recorder, Source
 from .. import theme
 from ..qt import Action, Qt, QtCore, QtGui, QtWidgets, Signal
 
@@ -20,11 +20,12 @@ class _SeekBar(QtWidgets.QSlider):
 class Transport(QtWidgets.QWidget):
     sought = Signal(float)
 
-    def __init__(self, open_action: Action, play: Action, loop: Action) -> None:
+    def __init__(self, *actions: Action) -> None:
+        """The actions are open, play, loop and record."""
         super().__init__()
-        self.open, self.play, self.loop = (
-            self._button(action) for action in (open_action, play, loop)
-        )
+        self.open, self.play, self.loop, self.record = map(self._button, actions)
+        self.record.setStyleSheet(theme.CHECKED_STYLE.replace(theme.BEAM, theme.ERROR))
+        self.recorded = theme.plain_label(colour=theme.ERROR)
         self.loop.setStyleSheet(theme.CHECKED_STYLE)
         self.position = _SeekBar(Qt.Orientation.Horizontal)
         self.position.setRange(0, _STEPS)
@@ -46,6 +47,8 @@ class Transport(QtWidgets.QWidget):
             self.open,
             self.play,
             self.loop,
+            self.record,
+            self.recorded,
             self.position,
             self.clock,
             self.speed,
@@ -57,6 +60,7 @@ class Transport(QtWidgets.QWidget):
     def show_source(self, source: Source | None, pace_hz: float | None) -> None:
         self._source = source
         self.position.setEnabled(bool(source and source.length))
+        self.loop.setVisible(bool(source and source.length))
         self.simulated.setVisible(bool(source and source.simulated))
         rate_hz = source.sample_rate_hz if source else None
         slowed = rate_hz / pace_hz if rate_hz and pace_hz else 1
@@ -65,8 +69,10 @@ class Transport(QtWidgets.QWidget):
         )
         self.clock.clear()
 
-    def show_frame(self, frame: Frame) -> None:
+    def show_frame(self, frame: Frame, recorder: Recorder | None) -> None:
+        self.recorded.setText(f"{recorder.length / 1e6:.1f} M samples" if recorder else "")
         if not (self._source and self._source.length):
+            self.clock.setText(f"live, {frame.time_s or 0:.1f} s")
             return
         length, rate_hz = self._source.length, self._source.sample_rate_hz
         if not self.position.isSliderDown():

@@ -42,10 +42,12 @@ class BearingPlot(pg.GraphicsLayoutWidget):
         self._upper.addItem(self.curve)
         self._upper.addItem(self.marks)
         self._lower.addItem(self.waterfall)
-        self.reset(1, None)
+        self.reset(1, 1, None)
 
-    def reset(self, rows: int, block_s: float | None) -> None:
-        """Start a history whose rows are `block_s` of the source's time apart."""
+    def reset(self, rows: int, block_samples: int, rate_hz: float | None) -> None:
+        """Start a history with a row for each block."""
+        self._block_samples = block_samples
+        block_s = block_samples / rate_hz if rate_hz else None
         self._history = np.zeros((rows, _COLUMNS), dtype=np.uint8)
         self._sample: int | None = None
         self._ceiling = Ceiling()
@@ -74,12 +76,14 @@ class BearingPlot(pg.GraphicsLayoutWidget):
             if self._ceiling.moved_by(peak_db):
                 self._upper.setYRange(0, self._ceiling.level_db, padding=0.04)
             row = spectrum_db.reshape(_COLUMNS, -1).max(axis=1) / np.clip(peak_db, *_CONTRAST_DB)
-        # A frame redone under new settings replaces its row. Frames that the timer missed, and a
-        # seek forward, are filled in, so that the age axis stays true.
+        # A frame redone under new settings replaces its row. Frames that the timer missed are
+        # filled in, and a seek forward is left blank, so that the age axis stays true.
         passed = 1 if self._sample is None else frame.sample - self._sample
-        rows = min(max(round(passed / frame.count), 1), len(self._history)) if passed else 0
+        rows = min(max(round(passed / self._block_samples), 1), len(self._history)) if passed else 0
         self._sample = frame.sample
         self._history = np.roll(self._history, rows, axis=0)
         self._history[:rows] = 0
-        self._history[: rows if 0 < rows <= 4 else 1] = 255 * np.minimum(row, 1)
+        self._history[: rows if 0 < rows <= max(4, len(self._history) // 12) else 1] = (
+            255 * np.minimum(row, 1)
+        )
         self.waterfall.setImage(self._history, levels=(0, 255))

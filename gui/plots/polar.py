@@ -71,6 +71,8 @@ class PolarPlot(pg.PlotWidget):
         self.look_handle = self._markers("o", theme.LOOK, 15)
         self.null_handles = self._markers("x", theme.NULL, 17)
         self.bearing_marks = self._markers("d", theme.BEARING, 15)
+        self.mirror_marks = self._markers("d", theme.PLOT, 13)
+        self.mirror_marks.setPen(theme.BEARING, width=2)
         self._set_range(50)
 
     def show_settings(self, settings: BeamSettings) -> None:
@@ -104,6 +106,9 @@ class PolarPlot(pg.PlotWidget):
 
     def show_bearings(self, bearings: Sequence[Bearing]) -> None:
         self.bearing_marks.setData(*_xy([b.azimuth_deg for b in bearings], _BEARING_RADIUS))
+        mirrors_deg = [b.mirror_deg for b in bearings if b.mirror_deg is not None]
+        if mirrors_deg or len(self.mirror_marks.data):
+            self.mirror_marks.setData(*_xy(mirrors_deg, _BEARING_RADIUS))
 
     def pixel(self, azimuth_deg: float, radius: float = _RIM) -> QtCore.QPoint:
         """Where a point of the plot lies on its viewport."""

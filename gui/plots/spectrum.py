@@ -15,8 +15,6 @@ class SpectrumPlot(pg.PlotWidget):
         theme.fix_view(self.plotItem)
         self.setMinimumSize(300, 150)
         self.setAccessibleName("RF spectrum")
-        keys = ("mean element", theme.MUTED), ("after the beam", theme.BEAM)
-        theme.set_heading(self.plotItem, "RF spectrum", *keys)
         self.setLabel("left", "dBFS")
         self.getAxis("left").setWidth(52)
         self.before, self.after = (pg.PlotCurveItem(pen=c) for c in (theme.FAINT, theme.BEAM))
@@ -24,6 +22,7 @@ class SpectrumPlot(pg.PlotWidget):
         self.addItem(self.after)
         self._ceiling = Ceiling()
         self._tuning: tuple[float, float | None] | None = None
+        self.show_nothing()
 
     def show_spectrum(
         self, spectrum: RfSpectrum, frequency_hz: float, rate_hz: float | None
@@ -31,6 +30,9 @@ class SpectrumPlot(pg.PlotWidget):
         scale = rate_hz or 1
         if self._tuning != (frequency_hz, rate_hz):
             self._tuning = (frequency_hz, rate_hz)
+            keys = ("mean element", theme.MUTED), ("after the beam", theme.BEAM)
+            theme.set_heading(self.plotItem, "RF spectrum", *keys)
+            self.showAxis("left")
             label = f"Offset from {with_prefix(frequency_hz, 'Hz')}"
             self.getAxis("bottom").enableAutoSIPrefix(bool(rate_hz))
             self.setLabel("bottom", label, units="Hz" if rate_hz else "cycles a sample")
@@ -45,3 +47,7 @@ class SpectrumPlot(pg.PlotWidget):
     def show_nothing(self) -> None:
         self.before.setData([], [])
         self.after.setData([], [])
+        self._tuning = None
+        theme.set_heading(self.plotItem, "No RF spectrum")
+        self.hideAxis("left")
+        self.hideAxis("bottom")

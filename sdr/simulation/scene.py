@@ -9,8 +9,8 @@ from ...dsp import Array, BeamSettings, PhasemodeError
 from ...dsp.array import Description
 from ...dsp.errors import require_choice, require_positive, require_range
 from ...dsp.types import FloatArray
-from ...hwconfig import Antenna, load_antenna
-from ...hwconfig.antenna import preset_names
+from ...hwconfig import Antenna
+from ...hwconfig.antenna import named_antenna
 from ...hwconfig.files import PathLike, about
 from ...hwconfig.text import convert, read_toml
 from .waveforms import WAVEFORMS
@@ -128,17 +128,8 @@ class SceneFile:
 
     def antenna(self) -> Antenna | None:
         """The scene's own array, if it names one."""
-        array, folder = self.scene.array, self.path.parent
-        calibration = folder / self.scene.calibration if self.scene.calibration else None
         with about(self.path):
-            if isinstance(array, str):
-                return load_antenna(
-                    array if array in preset_names() else folder / array, calibration
-                )
-            calibrated = load_antenna(calibration=calibration) if calibration else None
-            if array is None:
-                return calibrated
-            return Antenna(array, calibrated.calibration if calibrated else None)
+            return named_antenna(self.scene.array, self.scene.calibration, self.path.parent)
 
 
 def scene_names() -> list[str]:

@@ -1,9 +1,11 @@
 """Hear a scene through an array's real patterns."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
+from ...dsp import Manifold
 from ...dsp.types import FloatArray, Samples
 from ...dsp.units import wrap_deg
 from ...hwconfig import Antenna, load_antenna
@@ -18,13 +20,13 @@ _PAGE = 8192
 _STEP_DEG = 0.002
 
 
-class _Simulator:
+class Simulator:
     """Narrowband: a wave crosses the array in no time, so elements differ by no delay."""
 
-    def __init__(self, scene: Scene, antenna: Antenna) -> None:
+    def __init__(self, scene: Scene, manifold: Manifold, wiring: Sequence[int]) -> None:
         self._scene = scene
-        self._manifold = antenna.model().actual
-        self._wiring = list(antenna.array.channels or range(antenna.array.elements))
+        self._manifold = manifold
+        self._wiring = list(wiring)
         self.channels = max(self._wiring) + 1
         self.length = round(scene.duration_s * scene.sample_rate_hz)
         table = scene.turntable
@@ -101,7 +103,7 @@ def simulate(scene: PathLike, antenna: Antenna | None = None) -> Recording:
 def simulate_file(file: SceneFile, antenna: Antenna | None = None) -> Recording:
     scene = file.scene
     antenna = antenna or file.antenna() or load_antenna()
-    simulator = _Simulator(scene, antenna)
+    simulator = Simulator(scene, antenna.model().actual, antenna.array.wiring)
     return Recording(
         SCENE_PREFIX + file.path.stem,
         simulator.channels,

@@ -139,7 +139,7 @@ def test_a_description_stays_text(cli, files, tmp_path):
     [
         ("doa absent.sigmf-meta", "absent.sigmf-meta: no such file"),
         ("doa iq.npy", "--array"),
-        ("doa iq.npy --array monopole9", "presets are monopole8"),
+        ("doa iq.npy --array monopole9", "kraken, monopole8"),
         ("doa iq.npy --array typo.toml", "unknown key `radius`"),
         ("doa iq.npy --array six.toml", "8 channels, and the array has 6 elements"),
         ("doa iq.npy --array ring.toml --sources 8", "at most 7"),

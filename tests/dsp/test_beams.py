@@ -137,7 +137,7 @@ def test_requests_that_cannot_be_met_name_the_cause(ideal_ring):
     with pytest.raises(PhasemodeError, match="null at 360° from the look"):
         design_beam(ideal_ring.model(), BeamSettings(nulls=(Null(360),)))
     with pytest.raises(PhasemodeError, match="need a ring"):
-        design_beam(ArrayModel(Array(1e9, line=Line(4, 0.1))), BeamSettings())
+        design_beam(ArrayModel(Array(1e9, line=Line(4, 0.1))), BeamSettings("phase-mode"))
     with pytest.raises(PhasemodeError, match="positive dB down"):
         BeamSettings(sidelobes_db=-30)
     with pytest.raises(PhasemodeError, match="calibration"):

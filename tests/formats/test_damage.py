@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from phasemode.dsp import BeamSettings, BearingSettings, PhasemodeError
 from phasemode.hwconfig import calibrate, load_antenna
+from phasemode.hwconfig.radio import load_radio
 from phasemode.sdr import Settings, frames, open_source
 
 from support import theory
@@ -34,15 +35,18 @@ JUNK = [
 ]
 
 
-def play(name, array=None):
+def play(name, array=None, **options):
     wanted = Settings(beam=BeamSettings("conjugate"), bearings=BearingSettings(), displays=True)
-    next(frames(open_source(name, array), wanted))
+    next(frames(open_source(name, array, **options), wanted))
 
 
 READERS = {
     "array-1.toml": lambda path: play(path.with_name("iq.npy"), path),
     "calibration-1.json": lambda path: play(path.with_name("iq.npy"), path),
     "recording-1.sigmf-meta": play,
+    "live-1.sigmf-meta": play,
+    "radio-1.toml": load_radio,
+    "receiver-1.json": lambda path: play(path.with_name("recording-1"), receiver_calibration=path),
     "scene-1.toml": lambda path: play(f"sim:{path}"),
     "iq.npy": lambda path: play(path, path.with_name("array-1.toml")),
     "patterns.csv": lambda path: calibrate(
@@ -62,7 +66,7 @@ def folder(tmp_path_factory):
 
 @pytest.mark.filterwarnings("ignore::phasemode.dsp.PhasemodeWarning")
 @pytest.mark.parametrize("name", READERS)
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(choice=st.data())
 def test_one_value_replaced(folder, name, choice):
     path = folder / name

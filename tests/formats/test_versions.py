@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from phasemode.dsp import BearingSettings
-from phasemode.hwconfig import load_antenna
+from phasemode.hwconfig import ReceiverCalibration, Tuning, load_antenna
+from phasemode.hwconfig.radio import load_radio
 from phasemode.sdr import Settings, frames, open_source
 
 from support import theory
@@ -35,3 +36,19 @@ def test_recording_1_and_scene_1(name):
     assert source.recording.stops == ((0, 100, 30), (100, 100, 120))
     found = frames(source, Settings(bearings=BearingSettings(sources=1)))
     assert [frame.bearings[0].azimuth_deg for frame in found] == pytest.approx([30, 120], abs=0.2)
+
+
+def test_radio_1_and_receiver_1():
+    file = load_radio(HERE / "radio-1.toml")
+    assert file.tuning == Tuning(433.92e6, 1e6, 8e5, 30)
+    assert file.antenna.calibration
+    receiver = ReceiverCalibration.load(file.receiver_calibration)
+    np.testing.assert_allclose(receiver.gains(), [1, 1j, -2], atol=1e-3)
+    assert receiver.state.tuning == file.tuning
+
+
+def test_live_recording_1():
+    found = list(frames(open_source(HERE / "live-1"), Settings(bearings=BearingSettings())))
+    assert [frame.bearings[0].azimuth_deg for frame in found] == pytest.approx([60, 60], abs=1)
+    assert [(frame.frequency_hz, frame.gap) for frame in found] == [(433.92e6, False), (4e8, True)]
+    assert ["stale" in "".join(frame.warnings) for frame in found] == [False, True]

@@ -24,6 +24,7 @@ def test_switching_compensation_off_brings_the_interferer_back(user, window, dem
         return float(window.figures.values.text().splitlines()[1].split()[0])
 
     assert window.transport.simulated.isVisible()
+    assert window.views.readout.geometry().bottom() < window.views.spectrum.y()
     assert len(window.views.polar.uncompensated.getData()[0])
     assert sidelobes_db() < -30
     compensated_db = interferer_db()

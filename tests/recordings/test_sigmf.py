@@ -64,7 +64,7 @@ def test_header_bytes_retunes_and_gaps(tmp_path):
     path.with_suffix(".sigmf-data").write_bytes(b"HHHHH" + data[:240] + b"HHH" + data[240:] + b"TT")
     recording = open_recording(path)
     np.testing.assert_array_equal(recording.read(), SAMPLES)
-    assert recording.segments == ((0, 1e9, 0), (20, 2e9, 0), (30, 2e9, 7))
+    assert recording.segments == ((0, 1e9, 0, None), (20, 2e9, 0, None), (30, 2e9, 7, None))
     save_recording(recording, tmp_path / "b")
     assert open_recording(tmp_path / "b").segments == recording.segments
 

@@ -99,7 +99,7 @@ class Radio(Source):
 
 @pytest.fixture
 def radio(ideal_ring):
-    source = Radio(name="radio", antenna=ideal_ring)
+    source = Radio("radio", 8, ideal_ring)
     source.finished = threading.Event()
     return source
 

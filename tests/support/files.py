@@ -1,6 +1,7 @@
 """Input files, written without the product."""
 
 import json
+import struct
 
 import numpy as np
 
@@ -33,3 +34,28 @@ def pattern_text(patterns, azimuths_deg=None):
         for azimuth, value in zip(azimuths_deg, pattern, strict=True)
     ]
     return "\n".join(["element,azimuth_deg,magnitude_db,phase_deg", *rows, ""])
+
+
+def heimdall_frame(
+    samples, index, frame_type=0, frequency_hz=433_920_000, synchronised=1, overdrive=0
+):
+    """A frame laid out from the offsets in Heimdall's iq_header.h."""
+    header = bytearray(1024)
+    for offset, form, value in (
+        (0, "I", 0x2BF7B95A),
+        (4, "I", frame_type),
+        (28, "I", samples.shape[0]),
+        (40, "Q", frequency_hz),
+        (48, "Q", 2_400_000),
+        (56, "Q", 1_200_000),
+        (64, "I", samples.shape[1]),
+        (84, "I", index),
+        (96, "I", 3),
+        (100, "I", 32),
+        (104, "I", overdrive),
+        (236, "I", 1),
+        (240, "I", synchronised),
+        (1020, "I", 7),
+    ):
+        struct.pack_into(f"<{form}", header, offset, value)
+    return bytes(header) + np.ascontiguousarray(samples, "<c8").tobytes()

@@ -1,0 +1,83 @@
+"""The SOURCE argument, with the options that say how to open it."""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from ..hwconfig import Tuning
+from ..hwconfig.text import parse_frequency
+from ..sdr import Radio, Source
+from ..sdr.opening import SourceRequest
+from . import options
+
+_LEAST_PATIENCE_S = 15
+
+
+@contextmanager
+def opened(request: SourceRequest, seconds: float | None = None) -> Iterator[Source]:
+    """A radio reports its link as it goes, and its losses at the end.
+
+    A run of so many `seconds` gives up on a radio that has gone. Any other waits for it.
+    """
+    with request.open() as source:
+        if not isinstance(source, Radio):
+            yield source
+            return
+        source.on_notice = lambda text: click.echo(text, err=True)
+        source.patience_s = None if seconds is None else max(seconds, _LEAST_PATIENCE_S)
+        try:
+            yield source
+        except KeyboardInterrupt:
+            _report(source)
+            raise
+        _report(source)
+
+
+def _report(radio: Radio) -> None:
+    click.echo(f"{radio.name}: {radio.status.counts()}", err=True)
+
+
+def source_options(
+    default: str | None = None,
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give the command a `request` in place of the argument and its options."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def run(
+            source: str, array: str | None, calibration: str | None, radio: str | None, **rest: Any
+        ) -> None:
+            tuning = Tuning(
+                *(rest.pop(name) for name in ("frequency", "rate", "bandwidth", "gain"))
+            )
+            receiver = rest.pop("receiver_calibration")
+            command(SourceRequest(source, array, calibration, radio, tuning, receiver), **rest)
+
+        hertz: dict[str, Any] = {"type": parse_frequency, "metavar": "HZ"}
+        return options.together(
+            click.argument("source")
+            if default is None
+            else click.argument("source", default=default),
+            options.antenna_options,
+            click.option(
+                "--receiver-calibration", metavar="FILE", help="From `calibrate-receiver`."
+            ),
+            click.option(
+                "--radio", metavar="FILE|PRESET", help="A radio file: its array and tuning."
+            ),
+            click.option("--frequency", help="Tune a radio.  [default: the array's]", **hertz),
+            click.option(
+                "--rate", help="A radio's sample rate.  [default: 1M, unless fixed]", **hertz
+            ),
+            click.option(
+                "--bandwidth", help="A radio's RF bandwidth.  [default: the rate]", **hertz
+            ),
+            click.option(
+                "--gain", type=float, metavar="DB", help="A radio's gain, on every channel."
+            ),
+        )(run)
+
+    return decorate

@@ -1,0 +1,128 @@
+"""Which session the window holds, and the opening of the next."""
+
+import threading
+from dataclasses import replace
+
+import msgspec
+
+from ..dsp import PhasemodeError
+from ..hwconfig import Antenna
+from ..hwconfig.antenna import NoArrayError
+from .session import Request, Session
+
+
+class _Attempt:
+    """A radio may take many seconds to answer, so it opens in a thread. A file opens at once."""
+
+    def __init__(self, request: Request, fallback: Antenna | None, loop: bool) -> None:
+        self.request = request
+        self.outcome: Session | PhasemodeError | None = None
+        self._cancelled = False
+        if request.is_radio:
+            threading.Thread(target=self._open, args=(fallback, loop), daemon=True).start()
+        else:
+            self._open(fallback, loop)
+
+    def cancel(self) -> None:
+        self._cancelled = True
+        if isinstance(self.outcome, Session):
+            self.outcome.stream.close()
+
+    def _open(self, fallback: Antenna | None, loop: bool) -> None:
+        try:
+            self.outcome = Session(self.request, fallback, loop)
+        except PhasemodeError as error:
+            self.outcome = error
+        if self._cancelled:
+            self.cancel()
+
+
+class Host:
+    """What cannot be opened leaves the session alone, and `error` says why."""
+
+    def __init__(self) -> None:
+        self.session: Session | None = None
+        self.error: str | None = None
+        self._loop = True
+        self._attempt: _Attempt | None = None
+        self._unopened: Request | None = None
+        self._chosen: Antenna | None = None
+
+    @property
+    def connecting(self) -> str | None:
+        return self._attempt.request.source if self._attempt else None
+
+    def open(self, request: Request) -> None:
+        """Begin to open a source. `poll` takes it up."""
+        if self._attempt:
+            self._attempt.cancel()
+        if self.session and request.is_radio and request.source == self.session.request.source:
+            self.session.stream.close()  # a radio serves one client
+        self.dismiss()
+        self._attempt = _Attempt(request, self._chosen, self._loop)
+
+    def poll(self) -> Session | None:
+        """The session that has just opened, if one has."""
+        if self._attempt is None or self._attempt.outcome is None:
+            return None
+        request, outcome = self._attempt.request, self._attempt.outcome
+        self._attempt = None
+        if isinstance(outcome, PhasemodeError):
+            self._unopened, self.error = request, str(outcome)
+            if isinstance(outcome, NoArrayError):
+                self.error = (
+                    f"{request.source} carries no array. "
+                    "Choose one in the Array menu, or with --array."
+                )
+            return None
+        self.close()
+        self.session = outcome
+        if request.array or request.calibration or request.radio:
+            self._chosen = outcome.source.antenna
+        return outcome
+
+    def dismiss(self) -> None:
+        """Forget what would not open."""
+        self._unopened = self.error = None
+
+    def close(self) -> None:
+        if self._attempt:
+            self._attempt.cancel()
+        if self.session:
+            self.session.stream.close()
+
+    def choose_array(self, name: str) -> None:
+        if request := self._request_in_hand():
+            # The array brings its own frequency, and may have other channels.
+            tuning = msgspec.structs.replace(request.tuning, frequency_hz=None)
+            fresh = replace(request, calibration=None, compensation=None, receiver_calibration=None)
+            self.open(replace(fresh, array=name, tuning=tuning))
+
+    def choose_calibration(self, path: str) -> None:
+        if request := self._request_in_hand():
+            self.open(replace(request, calibration=path, compensation=None))
+
+    def play_or_pause(self) -> None:
+        if not self.session:
+            return
+        if self.session.stream.closed:
+            self.open(self.session.repeated())
+        elif self.session.stream.playing:
+            self.session.stream.pause()
+        else:
+            self.session.stream.play()
+
+    def seek(self, fraction: float) -> None:
+        if self.session:
+            self.session.seek(fraction)
+
+    def set_loop(self, loop: bool) -> None:
+        self._loop = loop
+        if self.session:
+            self.session.stream.loop = loop
+
+    def _request_in_hand(self) -> Request | None:
+        """The source that is waiting for an array, or else the one playing, with its settings."""
+        if self._unopened or not self.session:
+            return self._unopened
+        return self.session.repeated()

@@ -1,0 +1,136 @@
+"""Receiver calibration: each channel's own gain and phase, apart from the antenna's."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from msgspec.structs import asdict, replace
+
+from ..dsp import ArrayModel, Covariance, PhasemodeError
+from ..dsp.array import Description
+from ..dsp.errors import require_range
+from ..dsp.health import check_channels
+from ..dsp.types import ComplexArray
+from ..dsp.units import power_db, with_prefix
+from .files import PathLike, about, replacing
+from .radio import RadioState
+from .text import convert, names_format, plain, read_json, readable_json, require_format
+
+FORMAT = "phasemode-receiver-calibration"
+VERSION = 1
+_LEAST_DOMINANCE_DB = 10
+_MOST_IMBALANCE_DB = 20
+
+
+class ReceiverCalibration(Description, frozen=True):
+    """What each channel does to a signal, in the array's order, with phase relative to the first.
+
+    `bearing_deg` is None where a splitter fed the channels. `stale` says why the values may no
+    longer hold.
+    """
+
+    gain_db: tuple[float, ...]
+    phase_deg: tuple[float, ...]
+    frequency_hz: float | None = None
+    bearing_deg: float | None = None
+    state: RadioState | None = None
+    simulated: bool = False
+    stale: str | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.gain_db) != len(self.phase_deg):
+            raise PhasemodeError("gain_db and phase_deg must have one value for each channel.")
+        for gain_db, phase_deg in zip(self.gain_db, self.phase_deg, strict=True):
+            require_range("gain_db", gain_db, -100, 100)
+            require_range("phase_deg", phase_deg, -720, 720)
+
+    def gains(self) -> ComplexArray:
+        return np.asarray(
+            10 ** (np.array(self.gain_db) / 20) * np.exp(1j * np.radians(self.phase_deg))
+        )
+
+    def judged(self, frequency_hz: float | None, state: RadioState | None = None) -> Self:
+        """The calibration, marked stale if it was not made in this state."""
+        return replace(self, stale=self.stale or self._change(frequency_hz, state))
+
+    def picked(self, channels: Sequence[int]) -> Self:
+        """The calibration of those channels, in that order."""
+        gain_db, phase_deg = (
+            tuple(each[n] for n in channels) for each in (self.gain_db, self.phase_deg)
+        )
+        return replace(self, gain_db=gain_db, phase_deg=phase_deg)
+
+    def save(self, path: PathLike) -> None:
+        with replacing(path) as file:
+            file.write(readable_json(self.to_dict()))
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        with about(path):
+            return cls.from_dict(read_json(path) if names_format(path, FORMAT) else None)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, "version": VERSION} | plain(self)
+
+    @classmethod
+    def from_dict(cls, data: Any) -> Self:
+        require_format(data, FORMAT, VERSION, "receiver calibration", "calibrate-receiver")
+        return convert({k: v for k, v in data.items() if k not in ("format", "version")}, cls)
+
+    def _change(self, frequency_hz: float | None, state: RadioState | None) -> str | None:
+        if self.frequency_hz and frequency_hz and abs(frequency_hz - self.frequency_hz) > 10:
+            return f"it was made at {with_prefix(self.frequency_hz, 'Hz')}"
+        if self.state is None or state is None:
+            return None
+        if state.radio != self.state.radio:
+            return f"it was made on another radio, {self.state.radio}"
+        for name, value in asdict(self.state.tuning).items():
+            if value != getattr(state.tuning, name):
+                return f"it was made with {name} = {value}"
+        if state.disturbed_at_s > self.state.disturbed_at_s:
+            return "the radio has been retuned or restarted since it was made"
+        return None
+
+
+def calibrate_receiver(
+    covariance: Covariance, model: ArrayModel | None = None, bearing_deg: float | None = None
+) -> ReceiverCalibration:
+    """Fit the gains to one source: through a splitter, or at a known bearing from the array.
+
+    The gains are the principal eigenvector over the response that was expected.
+    """
+    matrix = covariance.matrix
+    for warning in check_channels(covariance, model.array.channels if model else None).warnings:
+        raise PhasemodeError(f"The receivers cannot be calibrated. {warning}")
+    scale = np.sqrt(matrix.diagonal().real)
+    values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
+    dominance_db = power_db(values[-1]) - power_db(values[-2]) if len(values) > 1 else 0
+    if dominance_db < _LEAST_DOMINANCE_DB or covariance.count < 4 * len(matrix):
+        raise PhasemodeError(
+            f"No one signal stands out: over {covariance.count} samples the strongest is "
+            f"{dominance_db:.0f} dB above the rest, and {_LEAST_DOMINANCE_DB} dB is needed. "
+            "Switch the source on, raise its level or the gain, and silence other signals."
+        )
+    gains = scale * vectors[:, -1]
+    if bearing_deg is not None:
+        require_range("The bearing", bearing_deg)
+        if model is None:
+            raise PhasemodeError("A known bearing needs the array. Give it, or use a splitter.")
+        expected = model.actual.response(bearing_deg)
+        if np.abs(expected).min() < 0.1 * np.abs(expected).max():
+            raise PhasemodeError(
+                f"Element {np.abs(expected).argmin()} barely hears a source at {bearing_deg:g}°. "
+                "Move the source, or use a splitter."
+            )
+        gains = gains / expected
+    level_db = power_db(np.abs(gains) ** 2)
+    if np.ptp(level_db) > _MOST_IMBALANCE_DB:
+        raise PhasemodeError(
+            f"The channel of element {level_db.argmin()} is {np.ptp(level_db):.0f} dB weaker than "
+            "the strongest. Check its cable."
+        )
+    return ReceiverCalibration(
+        tuple((level_db - level_db.mean()).round(3).tolist()),
+        tuple(np.angle(gains / gains[0], deg=True).round(3).tolist()),
+        bearing_deg=bearing_deg,
+    )

@@ -1,0 +1,89 @@
+"""Read KrakenSDR's .iqf files, one Heimdall frame each, alone or as a folder."""
+
+import re
+import warnings
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+
+from ..dsp import Array, PhasemodeError, PhasemodeWarning
+from ..dsp.types import Samples
+from .heimdall import HEADER, SIMULATED_ID, Header
+from .mapping import mapped, read_runs
+from .recording import Recording, Segment
+
+_SAMPLE = np.dtype("<c8")
+
+
+def open_iqf(path: Path, array: Array | None) -> Recording:
+    """Only good data frames are kept. Where frames are missing between them, there is a gap."""
+    files = [path] if path.is_file() else [p for p in path.iterdir() if p.suffix.lower() == ".iqf"]
+    if not files:
+        raise PhasemodeError("it is a folder with no .iqf frames in it. Name a recording.")
+    files.sort(
+        key=lambda file: [int(n) if n.isdecimal() else n for n in re.split(r"(\d+)", file.name)]
+    )
+    found = [(file, _header(file)) for file in files]
+    frames = [(file, header) for file, header in found if header and header.good]
+    if not frames:
+        raise PhasemodeError(
+            f"none of its {len(files)} frames is whole, synchronised data. "
+            "Record again once Heimdall has finished calibrating."
+        )
+    first = frames[0][1]
+    for file, header in frames:
+        if (header.channels, header.sample_rate_hz) != (first.channels, first.sample_rate_hz):
+            raise PhasemodeError(
+                f"{file.name} has another sample rate or number of channels than "
+                f"{frames[0][0].name}. Keep each recording in a folder of its own."
+            )
+    for names, trouble in (
+        ([file.name for file, header in found if header is None], "cut off, and left out"),
+        ([file.name for file, header in frames if header.overdrive], "clipped: lower the gain"),
+    ):
+        if names:
+            message = f"{path}: {len(names)} of its frames, from {names[0]} on, are {trouble}."
+            warnings.warn(message, PhasemodeWarning, stacklevel=3)
+    *starts, length = accumulate((header.length for _, header in frames), initial=0)
+
+    def read_frame(number: int, start: int, count: int) -> Samples:
+        file, header = frames[number]
+        offsets = np.arange(header.channels) * header.length + start - starts[number]
+        places = (HEADER.size + _SAMPLE.itemsize * offsets).tolist()
+        return np.array([mapped(file, _SAMPLE, place, (count,)) for place in places])
+
+    return Recording(
+        path.resolve().name,
+        first.channels,
+        length,
+        lambda start, count: read_runs(starts, read_frame, start, count),
+        sample_rate_hz=first.sample_rate_hz,
+        segments=_segments([header for _, header in frames], starts),
+        simulated=first.hardware_id == SIMULATED_ID,
+        files=tuple(files),
+    )
+
+
+def _header(path: Path) -> Header | None:
+    """None if the frame is cut off. Padding after the payload is passed over."""
+    with path.open("rb") as file:
+        data = file.read(HEADER.size)
+    if len(data) < HEADER.size:
+        return None
+    try:
+        header = Header.unpack(data)
+    except PhasemodeError as error:
+        raise PhasemodeError(f"in {path.name}, {error}") from None
+    return header if path.stat().st_size >= HEADER.size + header.payload_bytes else None
+
+
+def _segments(headers: list[Header], starts: list[int]) -> tuple[Segment, ...]:
+    segments = [Segment(0, headers[0].frequency_hz or None)]
+    for before, header, start in zip(headers, headers[1:], starts[1:], strict=False):
+        missing = (header.index - before.index - 1) % 2**32
+        if missing or header.frequency_hz != before.frequency_hz:
+            # A counter that runs backward was restarted, and says nothing of the gap's length.
+            lost = segments[-1].lost + (missing * header.length if missing < 2**31 else 1)
+            segments.append(Segment(start, header.frequency_hz or None, lost))
+    return tuple(segments)
