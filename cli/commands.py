@@ -18,6 +18,7 @@ from .output import warn
 from .process import process
 from .record import record
 from .simulate import simulate
+from .study import study
 
 
 class _Commands(click.Group):
@@ -46,6 +47,7 @@ class _Commands(click.Group):
         record,
         calibrate,
         calibrate_receiver,
+        study,
         simulate,
         emulate,
         info,

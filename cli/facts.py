@@ -3,21 +3,20 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
+import click
 
-from ..dsp import Array, BeamSettings, design_beam
-from ..dsp.model import COMPENSATIONS
+from ..dsp import Array
 from ..dsp.units import with_prefix
-from ..hwconfig import Antenna, Calibration, ReceiverCalibration
-from ..hwconfig.patterns import Patterns
+from ..hwconfig import Calibration, ReceiverCalibration
+from ..hwconfig.inputs.fields import FarField
+from ..hwconfig.inputs.networks import Network
+from ..hwconfig.inputs.pattern_csv import Patterns
 from ..hwconfig.radio import RadioFile
 from ..hwconfig.text import plain
 from ..recordings import Recording
+from ..sdr.calibration.report import Report
 from ..sdr.simulation.scene import SceneFile
 from .output import print_json, print_table
-
-_ASKED_DB = 40
-_LOOK_STEP_DEG = 2.5
 
 
 class Fact(NamedTuple):
@@ -85,13 +84,15 @@ def array_facts(array: Array, kind: str = "array") -> list[Fact]:
     ]
 
 
-def calibration_facts(calibration: Calibration) -> list[Fact]:
+def print_calibration(calibration: Calibration, as_json: bool, picture: str | None) -> None:
     origin = calibration.origin
     error_db = origin.held_out_error_db
     facts = [
         *array_facts(calibration.array, "calibration"),
         _simulated(origin.simulated),
         _frequencies(sorted(calibration.manifolds)),
+        Fact("origin", origin.kind, "Input", origin.kind),
+        Fact("polarisation", origin.polarisation, "Polarisation", origin.polarisation or ""),
         Fact("files", list(origin.files), "Made from", ", ".join(origin.files)),
         Fact("stops", origin.stops, "Azimuths", str(origin.stops or "")),
         Fact(
@@ -101,7 +102,19 @@ def calibration_facts(calibration: Calibration) -> list[Fact]:
             "" if error_db is None else f"{error_db} dB",
         ),
     ]
-    return facts + (_ring_facts(calibration) if calibration.array.ring_layout() else [])
+    made = Report.of(calibration)
+    if as_json:
+        print_json({fact.key: fact.value for fact in facts} | made.as_json())
+    else:
+        print_facts(facts, as_json)
+        for header, rows in made.tables():
+            click.echo()
+            print_table(rows, header)
+        click.echo("\n" + ("\n".join(made.faults) or "No fault was found."))
+    if picture:
+        from ..gui.pictures import save_report
+
+        save_report(made, picture)
 
 
 def receiver_facts(calibration: ReceiverCalibration) -> list[Fact]:
@@ -140,46 +153,39 @@ def radio_facts(file: RadioFile) -> list[Fact]:
     ]
 
 
-def pattern_facts(patterns: Patterns) -> list[Fact]:
-    elements, stops = patterns.responses.shape
+def field_facts(fields: Sequence[FarField]) -> list[Fact]:
+    first = fields[0]
+    span = [float(90 - first.theta_deg.max()), float(90 - first.theta_deg.min())]
+    return [
+        _plain("kind", "far field"),
+        _simulated(True),
+        _plain("elements", len({field.name for field in fields})),
+        _frequencies(sorted({field.frequency_hz for field in fields if field.frequency_hz})),
+        _plain("directions", len(first.theta_deg)),
+        Fact("elevations_deg", span, "Elevations", f"{span[0]:g}° to {span[1]:g}°"),
+    ]
+
+
+def network_facts(network: Network) -> list[Fact]:
+    known = [] if network.frequencies_hz is None else network.frequencies_hz.tolist()
+    return [
+        _plain("kind", "network"),
+        _plain("ports", network.impedance_ohm.shape[1]),
+        _frequencies(known),
+    ]
+
+
+def list_facts(azimuths_deg: Sequence[float | None]) -> list[Fact]:
+    return [_plain("kind", "list of recordings"), _plain("stops", len(azimuths_deg))]
+
+
+def pattern_facts(found: dict[float | None, Patterns]) -> list[Fact]:
+    elements, stops = next(iter(found.values())).responses.shape
     return [
         _plain("kind", "patterns"),
+        _frequencies([hz for hz in found if hz]),
         _plain("elements", elements),
         Fact("stops", stops, "Azimuths", str(stops)),
-    ]
-
-
-def _ring_facts(calibration: Calibration) -> list[Fact]:
-    antenna = Antenna(calibration.array, calibration)
-    model = antenna.model()
-    correction = [
-        {
-            "mode": mode,
-            "magnitude": round(abs(value), 4),
-            "phase_rad": round(np.angle(value), 4) + 0.0,
-        }
-        for mode, value in enumerate(model.mode_correction.tolist(), -model.max_mode)
-    ]
-    worst_db = {}
-    for compensation in COMPENSATIONS:
-        model = antenna.model(compensation)
-        looks = np.arange(0, 360, _LOOK_STEP_DEG).tolist()
-        beams = (design_beam(model, BeamSettings("phase-mode", look, _ASKED_DB)) for look in looks)
-        levels = [b.measures.sidelobe_db for b in beams if b.measures.sidelobe_db is not None]
-        worst_db[compensation] = round(max(levels), 1) if levels else None
-    return [
-        Fact(
-            "mode_correction",
-            correction,
-            "Mode correction (rad)",
-            ", ".join("{mode}: {magnitude:.2f} at {phase_rad:.2f}".format(**c) for c in correction),
-        ),
-        Fact(
-            "worst_sidelobe_db",
-            worst_db,
-            f"Worst sidelobes, {_ASKED_DB} dB asked",
-            ", ".join(f"{name} {db} dB" for name, db in worst_db.items() if db is not None),
-        ),
     ]
 
 
@@ -205,6 +211,9 @@ def _simulated(simulated: bool) -> Fact:
 
 def _frequencies(values_hz: list[float]) -> Fact:
     text = ", ".join(with_prefix(hz, "Hz") for hz in values_hz)
+    if len(values_hz) > 6:
+        low, high = (with_prefix(end(values_hz), "Hz") for end in (min, max))
+        text = f"{len(values_hz)}, from {low} to {high}"
     return Fact("frequencies_hz", values_hz, "Frequency", text or "unknown")
 
 

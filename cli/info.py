@@ -1,63 +1,73 @@
 """`phasemode info`: describe any file that we read."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import click
 
+from ..dsp import PhasemodeError
 from ..hwconfig import load_antenna
 from ..hwconfig.antenna import preset_names
 from ..hwconfig.calibration import FORMAT as CALIBRATION
 from ..hwconfig.files import about
-from ..hwconfig.patterns import read_patterns
+from ..hwconfig.inputs.elements import read_fields
+from ..hwconfig.inputs.networks import is_touchstone, read_impedances, read_touchstone
+from ..hwconfig.inputs.pattern_csv import read_patterns
 from ..hwconfig.radio import load_radio
 from ..hwconfig.receiver import FORMAT as RECEIVER
 from ..hwconfig.receiver import ReceiverCalibration
 from ..hwconfig.text import names_format, read_toml
 from ..recordings import open_recording
 from ..recordings.formats import READERS, locate
+from ..sdr.calibration.inputs import kind_of
+from ..sdr.calibration.sweeps import listed_recordings
 from ..sdr.simulation.scene import SCENE_PREFIX, load_scene, scene_names
-from . import options
-from .facts import (
-    Fact,
-    array_facts,
-    calibration_facts,
-    pattern_facts,
-    print_facts,
-    radio_facts,
-    receiver_facts,
-    recording_facts,
-    scene_facts,
-)
+from . import facts, options
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".ffd", ".ffs", ".ffe", ".out")
+_READERS: dict[str, Callable[[str], list[facts.Fact]]] = {
+    "antenna": lambda name: facts.array_facts(load_antenna(name).array),
+    "scene": lambda name: facts.scene_facts(load_scene(name)),
+    "receiver": lambda name: facts.receiver_facts(ReceiverCalibration.load(name)),
+    "radio": lambda name: facts.radio_facts(load_radio(name)),
+    "solver": lambda name: facts.field_facts(read_fields([Path(name)], [])[0]),
+    "positions": lambda name: facts.field_facts(read_fields([], [Path(name)])[0]),
+    "list": lambda name: facts.list_facts([at for _, at in listed_recordings(Path(name))]),
+}
+# These do not name the file in their errors.
+_BARE_READERS: dict[str, Callable[[Path], list[facts.Fact]]] = {
+    "patterns": lambda path: facts.pattern_facts(read_patterns(path)),
+    "touchstone": lambda path: facts.network_facts(read_touchstone(path)),
+    "impedances": lambda path: facts.network_facts(read_impedances(path)),
+}
 
 
 @click.command()
 @click.argument("file")
 @options.antenna_options
+@options.report_option
 @options.json_option
-def info(file: str, array: str | None, calibration: str | None, as_json: bool) -> None:
-    """Describe FILE: a recording, scene, array, preset, radio file, patterns or calibration."""
+def info(
+    file: str, array: str | None, calibration: str | None, report: str | None, as_json: bool
+) -> None:
+    """Describe FILE: any recording, scene, array, preset, calibration or input to one."""
     kind = _kind(file)
-    facts: list[Fact]
+    if kind == "antenna" and (loaded := load_antenna(file).calibration):
+        facts.print_calibration(loaded, as_json, report)
+        return
+    if report:
+        raise PhasemodeError(
+            f"{file} is not a calibration, so it has no report. Leave out --report."
+        )
     if kind == "recording":
         given = load_antenna(array, calibration).array if array or calibration else None
-        facts = recording_facts(open_recording(file, given))
-    elif kind == "scene":
-        facts = scene_facts(load_scene(file))
-    elif kind == "receiver":
-        facts = receiver_facts(ReceiverCalibration.load(file))
-    elif kind == "radio":
-        facts = radio_facts(load_radio(file))
-    elif kind == "patterns":
+        found = facts.recording_facts(open_recording(file, given))
+    elif kind in _BARE_READERS:
         with about(file):
-            facts = pattern_facts(read_patterns(file))
+            found = _BARE_READERS[kind](Path(file))
     else:
-        antenna = load_antenna(file)
-        facts = (
-            calibration_facts(antenna.calibration)
-            if antenna.calibration
-            else array_facts(antenna.array)
-        )
-    print_facts(facts, as_json)
+        found = _READERS[kind](file)
+    facts.print_facts(found, as_json)
 
 
 def _kind(file: str) -> str:
@@ -79,5 +89,4 @@ def _kind(file: str) -> str:
             if keys & {"emitter", "duration_s", "noise_db"}:
                 return "scene"
             return "radio" if keys & {"array", "gain_db", "sample_rate_hz"} else "antenna"
-    # Whatever else it is, the reader of recordings lists what can be opened.
-    return "patterns" if suffix in (".csv", ".tsv", ".txt") else "recording"
+    return kind_of(path) if suffix in _TEXT_SUFFIXES or is_touchstone(path) else "recording"

@@ -111,6 +111,9 @@ datatype_option = click.option(
 force_option = click.option(
     "--force", is_flag=True, help="Let a live recording replace an existing one."
 )
+report_option = click.option(
+    "--report", metavar="PNG", help="Save a calibration's report as a picture."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from . import modes
 from .array import Array, RingLayout, in_half_plane
-from .coupling import Coupling, fit_coupling
+from .calibration.coupling import Coupling, fit_coupling
+from .calibration.symmetry import symmetrised
 from .errors import PhasemodeError, require_choice
 from .manifold import Manifold
 from .types import ComplexArray
@@ -66,7 +67,8 @@ class ArrayModel:
 
     @cached_property
     def coupling(self) -> Coupling:
-        return fit_coupling(self.actual, self.ideal, self.layout)
+        order = max(self.actual.order, self.ideal.order)
+        return fit_coupling(self.actual.padded(order), self.ideal.padded(order), self.layout)
 
     @cached_property
     def layout(self) -> RingLayout | None:
@@ -114,8 +116,18 @@ class ArrayModel:
         return modes.ideal_factors(self.butler, self.ideal)[:, None] * self.butler
 
     @cached_property
+    def symmetric_target(self) -> tuple[ComplexArray, ComplexArray]:
+        """Round a circle: a ring's responses, and the modes that it would give if symmetric."""
+        assert self.layout
+        equalised = self.coupling.inverse_gains()[:, None] * self.actual.coefficients
+        symmetric = Manifold(symmetrised(equalised, self.layout))
+        outputs = symmetric.through(modes.full_transform(symmetric, self.max_mode))
+        points = 360 * (1 + self.actual.order // 90)
+        return self.actual.on_circle(points), outputs.on_circle(points)
+
+    @cached_property
     def _equalised_butler(self) -> ComplexArray:
-        return self.butler * self.coupling.inverse_gains()
+        return modes.refined_butler(self.butler * self.coupling.inverse_gains(), self.actual)
 
     @cached_property
     def _fitted_factors(self) -> ComplexArray:

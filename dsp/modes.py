@@ -11,6 +11,7 @@ from .types import ComplexArray, FloatArray
 
 # Modes are not amplified by more than 40 dB, however near a Bessel zero they lie.
 _FLOOR_POWER = 1e-4
+_REFINEMENTS = 10
 # A mode below this amplitude costs more in noise and errors than it gives in beamwidth.
 WEAK_MODE = 0.05
 
@@ -53,6 +54,24 @@ def fitted_factors(butler: ComplexArray, measured: Manifold) -> ComplexArray:
     """The diagonal of J Λ: for each mode, the factor that brings it nearest to exp(j m azimuth)."""
     power = np.sum(np.abs(butler @ measured.coefficients) ** 2, axis=1)
     return np.asarray(mode_amplitudes(butler, measured).conj() / np.maximum(power, _FLOOR_POWER))
+
+
+def refined_butler(butler: ComplexArray, measured: Manifold) -> ComplexArray:
+    """The Butler matrix with a factor on each channel, fitted together with J Λ.
+
+    Where the ring is not symmetric, the gains that best explain its patterns are not the ones
+    that give the purest modes.
+    """
+    gram = (measured.coefficients @ measured.coefficients.conj().T).conj()
+    wanted = measured.padded(len(butler) // 2).T
+    for _ in range(_REFINEMENTS):
+        transform = fitted_factors(butler, measured)[:, None] * butler
+        normal = (transform.conj().T @ transform) * gram
+        # The load holds a channel that is dead, or is not in the matrix, where it is.
+        load = 1e-6 * np.trace(normal).real
+        right = np.sum(transform * wanted, axis=0).conj() + load
+        butler = butler * np.linalg.solve(normal + load * np.eye(len(normal)), right)
+    return butler
 
 
 def full_transform(measured: Manifold, max_mode: int) -> ComplexArray:

@@ -44,6 +44,10 @@ def _started() -> QtWidgets.QApplication:
     QtCore.qInstallMessageHandler(listen)
     app = QtWidgets.QApplication(["phasemode"])
     QtCore.qInstallMessageHandler(_quiet_offscreen)
+    if app.platformName() == "offscreen":  # which has no desktop to take a size of text from
+        font = app.font()
+        font.setPointSize(9)
+        app.setFont(font)
     apply_theme(app)
     return app
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..dsp import PhasemodeError
 from ..hwconfig import ReceiverCalibration, Tuning
 from ..sdr import Radio
-from ..sdr.receivers import fit_receivers
+from ..sdr.calibration.receivers import fit_receivers
 from .host import Host
 from .menus import Menus
 from .panels.radio import RadioPanel

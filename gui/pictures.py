@@ -5,12 +5,14 @@ from pathlib import Path
 from ..dsp import Beam, PhasemodeError
 from ..hwconfig import Antenna
 from ..hwconfig.files import PathLike, replacing
+from ..sdr.calibration.report import Report
 from ..sdr.displays import beam_traces
 from . import theme
 from .display import application
 from .panels.figures import Figures
 from .plots.polar import PolarPlot
 from .qt import Qt, QtCore, QtWidgets
+from .report import ReportPage
 
 _FORMATS = {".png": "PNG", ".jpg": "JPG", ".jpeg": "JPG"}
 
@@ -33,7 +35,7 @@ def save_picture(widget: QtWidgets.QWidget, path: PathLike) -> None:
 
 def save_pattern(beam: Beam, antenna: Antenna, path: PathLike) -> None:
     """The polar plot and the figures, as the window shows them. It needs no display."""
-    app = application(offscreen=True)
+    application(offscreen=True)
     traces = beam_traces(beam)
     polar, figures = PolarPlot(), Figures()
     polar.show_settings(beam.settings)
@@ -48,10 +50,19 @@ def save_pattern(beam: Beam, antenna: Antenna, path: PathLike) -> None:
     grid.addWidget(figures, 0, 1, Qt.AlignmentFlag.AlignTop)
     grid.addWidget(caption, 1, 0, 1, 2)
     grid.setColumnStretch(0, 1)
-    page.resize(1000, 720)
+    _save_unshown(page, 1000, 720, path)
+
+
+def save_report(report: Report, path: PathLike) -> None:
+    application(offscreen=True)
+    _save_unshown(ReportPage(report), 1200, 760, path)
+
+
+def _save_unshown(page: QtWidgets.QWidget, width: int, height: int, path: PathLike) -> None:
+    page.resize(width, height)
     page.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     page.show()
-    app.processEvents()
+    application().processEvents()
     try:
         save_picture(page, path)
     finally:

@@ -1,7 +1,6 @@
 """What the hardware is: array descriptions, calibrations, pattern readers and presets."""
 
 from .antenna import Antenna, load_antenna
-from .calibrating import calibrate
 from .calibration import Calibration
 from .radio import Tuning
 from .receiver import ReceiverCalibration, calibrate_receiver
@@ -11,7 +10,6 @@ __all__ = [
     "Calibration",
     "ReceiverCalibration",
     "Tuning",
-    "calibrate",
     "calibrate_receiver",
     "load_antenna",
 ]

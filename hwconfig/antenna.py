@@ -7,19 +7,14 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from ..dsp import Array, ArrayModel, Manifold, PhasemodeError
-from ..dsp.manifold import ideal_order, ideal_response
-from ..dsp.types import ComplexArray
-from ..dsp.units import circle_deg, with_prefix
-from .calibrating import calibrate
+from ..dsp import Array, ArrayModel, PhasemodeError
+from ..dsp.calibration.frequencies import manifold_at
+from .calibrating import Choices, from_pattern_tables
 from .calibration import FORMAT, Calibration, load_calibration
 from .files import PathLike, about
 from .text import convert, names_format, read_toml
 
 _PRESETS = Path(__file__).parent / "presets"
-# Shares of the calibration's frequency. Coupling changes within an element's own bandwidth.
-_WARN_DETUNING = 0.01
-_REFUSE_DETUNING = 0.10
 
 SWITCHED_LIMIT = (
     "A switched ring gives one snapshot a sweep, of a scene that must hold still. That is enough "
@@ -61,7 +56,7 @@ class Antenna:
         notes = (SWITCHED_LIMIT,) if array.feed == "switched" else ()
         if self.calibration is None:
             return ArrayModel(array, None, compensation or "none", notes)
-        measured, warnings = _tuned(self.calibration, array)
+        measured, warnings = manifold_at(self.calibration.manifolds, array)
         return ArrayModel(array, measured, compensation or "full", notes + warnings)
 
     def patterns_summary(self) -> str:
@@ -115,7 +110,10 @@ def _preset(name: str) -> Antenna:
     """A preset is an array file and, beside it, the patterns that a field solver gave for it."""
     array = _from_file(_PRESETS / f"{name}.toml").array
     patterns = _PRESETS / f"{name}.csv"
-    return Antenna(array, calibrate(patterns, array, simulated=True) if patterns.exists() else None)
+    if not patterns.exists():
+        return Antenna(array)
+    made = from_pattern_tables([patterns], array, Choices())
+    return Antenna(array, made.calibration([patterns], simulated=True))
 
 
 def _difference(array: Array, calibrated: Array) -> str | None:
@@ -134,30 +132,3 @@ def _difference(array: Array, calibrated: Array) -> str | None:
         if not np.isclose(ours, theirs, rtol=1e-3):
             return f"its {key} is {theirs:g} and this one's is {ours:g}"
     return None
-
-
-def _tuned(calibration: Calibration, array: Array) -> tuple[Manifold, tuple[str, ...]]:
-    """The nearest manifold, with the phase that geometry adds moved to the array's frequency."""
-    nearest_hz = min(calibration.manifolds, key=lambda hz: abs(hz - array.frequency_hz))
-    manifold = calibration.manifolds[nearest_hz]
-    detuning = abs(array.frequency_hz / nearest_hz - 1)
-    if not detuning:
-        return manifold, ()
-    mismatch = (
-        f"The calibration is for {with_prefix(nearest_hz, 'Hz')} and the frequency in use is "
-        f"{with_prefix(array.frequency_hz, 'Hz')}"
-    )
-    if detuning > _REFUSE_DETUNING:
-        raise PhasemodeError(
-            f"{mismatch}. Calibrate at that frequency, or give an array file with no calibration."
-        )
-    circle = circle_deg(2 * (manifold.order + ideal_order(array) // 2) + 1)
-    original = msgspec.structs.replace(array, frequency_hz=nearest_hz)
-    shift: ComplexArray | float = 1.0  # a mode has no position of its own
-    if array.feed != "butler":
-        shift = ideal_response(array, circle) / ideal_response(original, circle)
-    warning = f"{mismatch}, so sidelobes and nulls will be worse than shown. Calibrate there."
-    return (
-        Manifold.from_circle(manifold.on_circle(len(circle)) * shift),
-        (warning,) if detuning > _WARN_DETUNING else (),
-    )

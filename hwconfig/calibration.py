@@ -23,6 +23,7 @@ class Origin(Description, frozen=True):
     simulated: bool = False
     stops: int | None = None
     held_out_error_db: float | None = None
+    polarisation: str | None = None
 
 
 class _StoredManifold(Description, frozen=True):
@@ -73,7 +74,7 @@ def load_calibration(path: PathLike) -> Calibration:
     with about(path):
         if not names_format(path, FORMAT):
             raise PhasemodeError(
-                "it is not a calibration. `phasemode calibrate` makes one from a pattern CSV. "
+                "it is not a calibration. `phasemode calibrate` makes one. "
                 "A receiver calibration goes with --receiver-calibration."
             )
         return Calibration.from_dict(read_json(path))

@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,10 +25,18 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
 
+    def texts(self, column: str) -> list[str]:
+        index = self.columns.index(column)
+        return [row[index] if index < len(row) else "" for row in self.rows]
+
+    def where(self, chosen: Iterable[bool]) -> "Table":
+        """The table of the chosen rows."""
+        kept = [index for index, keep in enumerate(chosen) if keep]
+        return Table(self.columns, [self.rows[n] for n in kept], [self.lines[n] for n in kept])
+
     def numbers(self, column: str, *, allow_minus_infinity: bool = False) -> FloatArray:
         """A column's values. A comma in a cell is a decimal comma, unless points are used too."""
-        index = self.columns.index(column)
-        cells = [row[index] if index < len(row) else "" for row in self.rows]
+        cells = self.texts(column)
         has_points = any("." in cell for cell in cells)
         values = []
         for line, cell in zip(self.lines, cells, strict=True):
@@ -68,6 +76,16 @@ def read_table(path: PathLike, required: Sequence[str]) -> Table:
     if not rows:
         raise PhasemodeError("there are no rows under its header. Export the table again.")
     return Table(columns, rows, numbers)
+
+
+def has_columns(text: str, required: Sequence[str]) -> bool:
+    """Whether the text has a header with those columns, and at least one more."""
+    try:
+        return len(_find_header(text.split("\n", _HEADER_SEARCH_LINES), required)[2]) > len(
+            required
+        )
+    except (PhasemodeError, csv.Error):
+        return False
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

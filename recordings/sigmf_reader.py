@@ -128,9 +128,12 @@ def _stops(meta: Metadata, origin: int, length: int) -> tuple[Stop, ...]:
     for note in meta.annotations:
         start = note.sample_start - origin
         if note.azimuth_deg is not None and 0 <= start < length:
-            stops.append(
-                Stop(start, min(note.sample_count or length, length - start), note.azimuth_deg)
+            # An annotation with no count runs to the next stop.
+            later = (n.sample_start - origin for n in meta.annotations if n.azimuth_deg is not None)
+            count = (
+                note.sample_count or min((s for s in later if s > start), default=length) - start
             )
+            stops.append(Stop(start, min(count, length - start), note.azimuth_deg))
     return tuple(stops)
 
 

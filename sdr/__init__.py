@@ -1,11 +1,13 @@
 """IQ in motion: sources, the pipeline, and the stream that drives it."""
 
+from .calibration.guided import GuidedSweep
+from .calibration.inputs import calibrate
+from .calibration.receivers import measure_receivers
 from .frame import Frame, Settings
 from .opening import open_source
 from .pipeline import Pipeline, frames
 from .radios.link import RadioStatus
 from .radios.radio import Radio
-from .receivers import measure_receivers
 from .recorder import Recorder
 from .simulation.simulator import simulate
 from .source import Block, Source
@@ -14,6 +16,7 @@ from .stream import Stream
 __all__ = [
     "Block",
     "Frame",
+    "GuidedSweep",
     "Pipeline",
     "Radio",
     "RadioStatus",
@@ -21,6 +24,7 @@ __all__ = [
     "Settings",
     "Source",
     "Stream",
+    "calibrate",
     "frames",
     "measure_receivers",
     "open_source",

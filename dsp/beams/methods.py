@@ -10,6 +10,7 @@ from ..manifold import harmonics
 from ..model import ArrayModel
 from ..types import ComplexArray
 from ..units import offset_deg
+from .asymmetry import toward_symmetric
 from .settings import DEFAULT_SIDELOBES_DB, BeamSettings
 from .tapers import chebyshev_taper, chebyshev_taper_for_null
 
@@ -21,7 +22,10 @@ def phase_mode(model: ArrayModel, settings: BeamSettings) -> ComplexArray:
         taper = chebyshev_taper(length, settings.sidelobes_db or DEFAULT_SIDELOBES_DB)
     else:
         taper = chebyshev_taper_for_null(length, settings.beamwidth_deg / 2)
-    return model.transform.conj().T @ (taper * harmonics(settings.look_deg, model.max_mode))
+    weights = model.transform.conj().T @ (taper * harmonics(settings.look_deg, model.max_mode))
+    if model.compensation == "full":
+        return toward_symmetric(weights, model, taper, settings.look_deg)
+    return weights
 
 
 def sector(model: ArrayModel, settings: BeamSettings) -> ComplexArray:

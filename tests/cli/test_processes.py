@@ -32,6 +32,7 @@ def test_pictures_need_no_display(tmp_path):
     for arguments in (
         ["gui", "--seconds", "0.5", "--screenshot"],
         ["beam", "--array", "monopole8", "--plot"],
+        ["calibrate", "example:chamber", "-o", "cal", "--report"],
     ):
         done = run(*arguments, "a.png", folder=tmp_path)
         assert done.returncode == 0, done.stderr

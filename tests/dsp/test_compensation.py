@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from phasemode.dsp import Array, ArrayModel, BeamSettings, Null, Ring, design_beam
-from phasemode.dsp.fitting import fit_manifold
+from phasemode.dsp.calibration.fitting import fit_manifold
 
 from support import nec, theory
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from phasemode.dsp import Array, Line, PhasemodeError
-from phasemode.dsp.fitting import fit_manifold
+from phasemode.dsp.calibration.fitting import fit_manifold
 
 from support import theory
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from phasemode.dsp import PhasemodeError, PhasemodeWarning
-from phasemode.hwconfig import calibrate, load_antenna
+from phasemode.hwconfig import load_antenna
 from phasemode.hwconfig.files import replacing
-from phasemode.hwconfig.patterns import read_patterns
+from phasemode.hwconfig.inputs.pattern_csv import read_patterns
+from phasemode.sdr import calibrate
 
 from support.files import pattern_text
 
@@ -49,13 +50,15 @@ def reversed_columns(text):
     ],
 )
 def test_patterns_as_spreadsheets_save_them(tmp_path, patterns, change):
-    read = read_patterns(written(tmp_path, change(pattern_text(patterns))))
+    read = read_patterns(written(tmp_path, change(pattern_text(patterns))))[None]
     np.testing.assert_array_equal(read.azimuth_deg, STOPS)
     np.testing.assert_allclose(read.responses, patterns, atol=1e-4)
 
 
 def test_real_and_imaginary_columns(tmp_path):
-    read = read_patterns(written(tmp_path, "element,azimuth_deg,real,imag\n0,0,1,2\n1,0,3,-4\n"))
+    read = read_patterns(written(tmp_path, "element,azimuth_deg,real,imag\n0,0,1,2\n1,0,3,-4\n"))[
+        None
+    ]
     assert read.responses.tolist() == [[1 + 2j], [3 - 4j]]
 
 
@@ -84,7 +87,7 @@ def test_faults_in_patterns_are_named(tmp_path, ideal_ring, patterns, change, ca
 
 
 def test_patterns_of_a_ring_numbered_the_other_way_draw_a_warning(tmp_path, ideal_ring, patterns):
-    with pytest.warns(PhasemodeWarning, match="numbering"):
+    with pytest.warns(PhasemodeWarning, match="the other way"):
         calibrate(written(tmp_path, pattern_text(patterns[::-1])), ideal_ring.array)
 
 

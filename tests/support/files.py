@@ -6,7 +6,7 @@ import struct
 import numpy as np
 
 
-def write_sigmf(path, samples, header=None, captures=None):
+def write_sigmf(path, samples, header=None, captures=None, annotations=()):
     """cf32_le from samples shaped (channels, samples). Gives the metadata's path."""
     meta = {
         "global": {
@@ -17,7 +17,7 @@ def write_sigmf(path, samples, header=None, captures=None):
         }
         | (header or {}),
         "captures": captures or [{"core:sample_start": 0}],
-        "annotations": [],
+        "annotations": list(annotations),
     }
     path.with_suffix(".sigmf-meta").write_text(json.dumps(meta))
     np.asarray(samples).T.astype("<c8").tofile(path.with_suffix(".sigmf-data"))

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from ..dsp import Covariance, PhasemodeError
-from ..hwconfig import ReceiverCalibration, calibrate_receiver
-from ..hwconfig.radio import RadioState
-from .radios.radio import Radio
-from .source import DEFAULT_BLOCK_SAMPLES, Source, Span
+from ...dsp import Covariance, PhasemodeError
+from ...hwconfig import ReceiverCalibration, calibrate_receiver
+from ...hwconfig.radio import RadioState
+from ..radios.radio import Radio
+from ..source import DEFAULT_BLOCK_SAMPLES, Source, Span
 
 _LIVE_S = 0.5
 

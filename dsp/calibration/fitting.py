@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .array import Array
-from .errors import PhasemodeError
-from .manifold import Manifold, harmonics, ideal_order, ideal_response
-from .types import ComplexArray, FloatArray
-from .units import circle_deg, power_db
+from ..array import Array
+from ..errors import PhasemodeError
+from ..manifold import Manifold, harmonics, ideal_order, ideal_response
+from ..types import ComplexArray, FloatArray
+from ..units import circle_deg, power_db
 
 MAX_GAP_DEG = 60.0
 # Walls and masts put finer ripple on a pattern than the array's own size would.
@@ -20,7 +20,10 @@ _MAX_NOISE_GAIN = 30.0
 
 
 class Fit(NamedTuple):
-    """A manifold, and its error at each stop when that stop is left out, relative to the signal."""
+    """A manifold, and its error at stops that are left out, relative to the signal.
+
+    The error is NaN for a manifold that comes from a model, and not from stops.
+    """
 
     manifold: Manifold
     held_out_error_db: float
@@ -37,15 +40,15 @@ def fit_manifold(array: Array, azimuth_deg: FloatArray, responses: ComplexArray)
 
     The order is the one that best predicts stops left out. So is the phase centre: the origin
     suits a small, coupled array, and each element's own position needs far fewer stops on a
-    large one.
+    large one. The responses may be those of the first few elements only.
     """
-    _require_coverage(azimuth_deg)
+    require_coverage(azimuth_deg)
     resolving = math.ceil(array.wavenumber_rad_m * array.radius_m) + 2
-    highest = min((len(azimuth_deg) - 2) // 2, ideal_order(array) + _EXTRA_ORDERS)
+    highest = min((len(np.unique(azimuth_deg % 360)) - 2) // 2, ideal_order(array) + _EXTRA_ORDERS)
     if array.feed == "butler":
         candidates = list(_candidates(azimuth_deg, responses, range(highest + 1), local=False))
     else:
-        own_phase = responses / ideal_response(array, azimuth_deg)
+        own_phase = responses / ideal_response(array, azimuth_deg)[: len(responses)]
         candidates = [
             *_candidates(azimuth_deg, own_phase, range(highest + 1), local=True),
             *_candidates(azimuth_deg, responses, range(resolving, highest + 1), local=False),
@@ -54,7 +57,7 @@ def fit_manifold(array: Array, azimuth_deg: FloatArray, responses: ComplexArray)
     manifold = Manifold(best.coefficients)
     if best.local:
         points = 2 * (manifold.order + ideal_order(array)) + 1
-        geometry = ideal_response(array, circle_deg(points))
+        geometry = ideal_response(array, circle_deg(points))[: len(responses)]
         manifold = Manifold.from_circle(manifold.on_circle(points) * geometry)
     return Fit(manifold, float(power_db(best.error / np.mean(np.abs(responses) ** 2))))
 
@@ -84,7 +87,8 @@ def _candidates(
         yield _Candidate(float(np.mean(np.abs(held_out) ** 2)), coefficients, local)
 
 
-def _require_coverage(azimuth_deg: FloatArray) -> None:
+def require_coverage(azimuth_deg: FloatArray) -> None:
+    """Refuse azimuths with a gap too wide to bridge."""
     stops = np.sort(azimuth_deg % 360)
     gaps = np.diff(stops, append=stops[0] + 360)
     widest = int(gaps.argmax())

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dsp import PhasemodeError
-from ..dsp.types import ComplexArray, FloatArray
-from .files import PathLike
-from .tables import Table, read_table
+from ...dsp import PhasemodeError
+from ...dsp.types import ComplexArray, FloatArray
+from ..files import PathLike
+from ..tables import Table, read_table
 
 _MAX_LEVEL_DB = 500
 
@@ -19,9 +19,17 @@ class Patterns(NamedTuple):
     responses: ComplexArray
 
 
-def read_patterns(path: PathLike) -> Patterns:
-    """Elements count from 0 or from 1. A direction given twice, as 0° and 360°, is averaged."""
+def read_patterns(path: PathLike) -> dict[float | None, Patterns]:
+    """The patterns at each value of `frequency_hz`, or at None if there is no such column."""
     table = read_table(path, ("element", "azimuth_deg"))
+    if "frequency_hz" not in table.columns:
+        return {None: _patterns(table)}
+    frequencies = table.numbers("frequency_hz")
+    return {hz: _patterns(table.where(frequencies == hz)) for hz in np.unique(frequencies).tolist()}
+
+
+def _patterns(table: Table) -> Patterns:
+    """Elements count from 0 or from 1. A direction given twice, as 0° and 360°, is averaged."""
     values = _complex_values(table)
     numbers = _element_numbers(table)
     first, last = min(numbers.min(), 1), numbers.max()
@@ -66,7 +74,7 @@ def _require_no_repeats(table: Table, numbers: np.typing.ArrayLike, azimuths: Fl
         if seen.setdefault(key, line) != line:
             raise PhasemodeError(
                 f"lines {seen[key]} and {line} both give element {key[0]} at {key[1]:g}°. "
-                "Keep one frequency, polarisation and elevation in the file."
+                "Keep one polarisation and elevation, and put frequencies in a frequency_hz column."
             )
 
 

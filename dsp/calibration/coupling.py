@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .array import RingLayout
-from .manifold import Manifold
-from .types import ComplexArray
+from ..array import RingLayout
+from ..manifold import Manifold
+from ..types import ComplexArray
 
 _ITERATIONS = 200
 
@@ -25,22 +25,21 @@ class Coupling(NamedTuple):
         return _inverse(self.gains)
 
 
-def fit_coupling(measured: Manifold, ideal: Manifold, layout: RingLayout | None) -> Coupling:
+def fit_coupling(actual: ComplexArray, wanted: ComplexArray, layout: RingLayout | None) -> Coupling:
     """Alternate least squares between a gain for each channel and a circulant matrix.
 
     Unequal cables are not circulant, so they are fitted apart. A circulant is diagonal in the
     ring's modes; a centre element mixes with mode 0 alone (Rogier). An array that is no ring
-    gets the gains only.
+    gets the gains only. The real and the ideal patterns are coefficients, or samples, with a row
+    for each element.
     """
-    order = max(measured.order, ideal.order)
-    actual, wanted = measured.padded(order), ideal.padded(order)
-    matrix = np.eye(measured.elements, dtype=complex)
+    matrix = np.eye(len(actual), dtype=complex)
     gains = _row_factors(actual, wanted)
     if layout is not None:
-        to_modes = _unitary_modes(layout, measured.elements)
+        to_modes = _unitary_modes(layout, len(actual))
         ideal_modes = to_modes @ wanted
         # Mode 0 and the centre element come first, and are the only outputs that mix.
-        mixing = 1 + measured.elements - len(layout.outer)
+        mixing = 1 + len(actual) - len(layout.outer)
         unmix = np.linalg.pinv(ideal_modes[:mixing], rcond=1e-4)
         for _ in range(_ITERATIONS):
             modes = to_modes @ (_inverse(gains)[:, None] * actual)

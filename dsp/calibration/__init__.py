@@ -1,0 +1,1 @@
+"""From measurements to a Manifold, and what it says about the array."""

@@ -1,0 +1,104 @@
+"""A calibration's report as a page of plots."""
+
+import contextlib
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..dsp import BeamSettings, PhasemodeError, design_beam
+from ..dsp.calibration.assessment import ASKED_DB
+from ..dsp.units import power_db
+from ..sdr.calibration.report import Report
+from . import theme
+from .qt import Qt, QtWidgets, pg
+
+_COLOURS = (
+    theme.BEAM,
+    theme.WARNING,
+    theme.BEARING,
+    theme.LOOK,
+    "#0072b2",
+    theme.NULL,
+    "#cc79a7",
+    theme.TEXT,
+)
+_COMPENSATIONS = {"none": theme.FAINT, "diagonal": theme.WARNING, "full": theme.BEAM}
+_AZIMUTHS = np.linspace(0, 360, 721)
+
+
+class ReportPage(QtWidgets.QWidget):
+    def __init__(self, report: Report) -> None:
+        super().__init__()
+        origin = report.calibration.origin
+        error = "unknown" if origin.held_out_error_db is None else f"{origin.held_out_error_db} dB"
+        heading = (
+            f"{'SIMULATED. ' * origin.simulated}Calibration of a {report.model.array.summary()}; "
+            f"from: {origin.kind}. Error on stops left out: {error}."
+        )
+        tables = QtWidgets.QWidget()
+        column = QtWidgets.QVBoxLayout(tables)
+        for header, rows in report.tables():
+            column.addLayout(_columns(header, rows))
+        faults = theme.plain_label(
+            "\n".join(report.faults) or "No fault was found.",
+            theme.ERROR if report.faults else theme.BEARING,
+        )
+        faults.setWordWrap(True)
+        grid = QtWidgets.QGridLayout(self)
+        grid.addWidget(theme.plain_label(heading), 0, 0, 1, 2)
+        for place, widget in enumerate((*_pattern_plots(report), _beam_plot(report), tables)):
+            grid.addWidget(widget, 1 + place // 2, place % 2)
+        grid.addWidget(faults, 3, 0, 1, 2)
+        for index in (0, 1):
+            grid.setColumnStretch(index, 1)
+            grid.setRowStretch(index + 1, 1)
+
+
+def _pattern_plots(report: Report) -> tuple[Any, Any]:
+    responses = report.model.actual.response(_AZIMUTHS)
+    departures = responses * report.model.ideal.response(_AZIMUTHS).conj()
+    departures *= departures.mean(axis=1, keepdims=True).conj()
+    keys = [(str(n), colour) for n, colour in enumerate(_COLOURS[: len(responses)])]
+    level = _plot("Elements", "dB over the mean element", keys)
+    phase = _plot("Phase, less an ideal element's and the cable's", "degrees", [])
+    for n, (response, departure) in enumerate(zip(responses, departures, strict=True)):
+        colour = _COLOURS[n % len(_COLOURS)]
+        level.plot(
+            _AZIMUTHS, np.maximum(power_db(np.abs(response) ** 2), -40), pen=colour, antialias=True
+        )
+        phase.plot(_AZIMUTHS, np.angle(departure, deg=True), pen=colour, antialias=True)
+    return level, phase
+
+
+def _beam_plot(report: Report) -> Any:
+    plot = _plot("Beam at 180°", "dB", list(_COMPENSATIONS.items()))
+    settings = BeamSettings(look_deg=180, sidelobes_db=ASKED_DB if report.modes else None)
+    for compensation, colour in _COMPENSATIONS.items():
+        with contextlib.suppress(PhasemodeError):  # an array that hears nothing from there
+            beam = design_beam(replace(report.model, compensation=compensation), settings)
+            plot.plot(
+                _AZIMUTHS, np.maximum(beam.pattern_db(_AZIMUTHS), -60), pen=colour, antialias=True
+            )
+    return plot
+
+
+def _plot(title: str, unit: str, keys: list[tuple[str, str]]) -> Any:
+    plot = pg.PlotWidget()
+    theme.fix_view(plot.plotItem)
+    theme.set_heading(plot.plotItem, title, *keys)
+    plot.enableAutoRange(y=True)
+    plot.setXRange(0, 360, padding=0)
+    plot.getAxis("bottom").setTicks([[(a, f"{a}°") for a in range(45, 360, 45)]])
+    plot.setLabels(left=unit, bottom="Azimuth")
+    plot.showGrid(x=True, y=True, alpha=0.15)
+    return plot
+
+
+def _columns(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> QtWidgets.QHBoxLayout:
+    layout = QtWidgets.QHBoxLayout()
+    for cells in zip(header, *rows, strict=True):
+        label = theme.plain_label("\n".join(cells))
+        label.setAlignment(Qt.AlignmentFlag.AlignRight)
+        layout.addWidget(label)
+    return layout

@@ -1,0 +1,1 @@
+"""Calibration from any input, including sweeps that are recorded or live."""

@@ -1,0 +1,69 @@
+"""A live sweep, stop by stop, kept in a folder so that it can be resumed."""
+
+from pathlib import Path
+
+from ...dsp import PhasemodeError
+from ...dsp.errors import require_range
+from ...dsp.units import circle_deg
+from ...hwconfig.files import PathLike, about, replacing
+from ...hwconfig.tables import read_table
+from ..recorder import Recorder, blocks_to_record
+from ..source import Block, Source
+from .sweeps import LIST_COLUMNS, hear_stop
+
+_COLUMNS = (*LIST_COLUMNS, "radio_changed_s")
+
+
+class GuidedSweep:
+    """Each stop is a recording, and `list_path` is the table of them that `calibrate` takes."""
+
+    def __init__(
+        self, source: Source, folder: PathLike, step_deg: float = 10, seconds: float = 0.2
+    ) -> None:
+        require_range("The step", step_deg, 1, 45)
+        require_range("The seconds at each stop", seconds, 1e-3, 10)
+        self._source, self._seconds = source, seconds
+        self._azimuths = circle_deg(round(360 / step_deg)).round(3).tolist()
+        self.list_path = Path(folder) / "stops.csv"
+        # For each azimuth, its file and when the radio's phase had last been disturbed.
+        self._done: dict[float, tuple[str, float]] = {}
+        with about(self.list_path):
+            self.list_path.parent.mkdir(parents=True, exist_ok=True)
+            if self.list_path.exists():
+                table = read_table(self.list_path, _COLUMNS)
+                rows = zip(table.texts("file"), table.numbers(_COLUMNS[2]).tolist(), strict=True)
+                self._done = dict(zip(table.numbers("azimuth_deg").tolist(), rows, strict=True))
+
+    @property
+    def remaining_deg(self) -> list[float]:
+        return [azimuth for azimuth in self._azimuths if azimuth not in self._done]
+
+    def capture(self, azimuth_deg: float) -> None:
+        """Record the source, now at that azimuth. A stop with no signal is not kept."""
+        self._source.seek(0)  # nothing from while the table was turning
+        blocks = list(blocks_to_record(self._source, self._seconds, realtime=False))
+        if not list(hear_stop(blocks, azimuth_deg)):
+            raise PhasemodeError(f"{self._source.name} gave no samples. Open it again.")
+        changed_s = self._comparable(blocks[-1])
+        name = f"stop-{azimuth_deg:07.3f}.sigmf-meta"
+        with Recorder(self._source, self.list_path.with_name(name), overwrite=True) as recorder:
+            for block in blocks:
+                recorder.write(block)
+        self._done[azimuth_deg] = name, changed_s
+        rows = [
+            f"{name},{azimuth:g},{at_s!r}" for azimuth, (name, at_s) in sorted(self._done.items())
+        ]
+        with replacing(self.list_path) as file:
+            file.write("\n".join([",".join(_COLUMNS), *rows, ""]).encode())
+
+    def _comparable(self, block: Block) -> float:
+        """Stops can be joined if the radio's phase held, or if each has it calibrated out (-1)."""
+        calibrated = block.receiver is not None and not block.receiver.stale
+        changed_s = -1.0 if calibrated else block.radio.disturbed_at_s if block.radio else 0.0
+        if any(at_s != changed_s for _, at_s in self._done.values()):
+            raise PhasemodeError(
+                "The radio's phases are not what they were at the earlier stops: it was retuned or "
+                "restarted. Begin again in a new folder. With a fresh receiver calibration at "
+                "every stop, a sweep survives that."
+            )
+        return changed_s

@@ -1,0 +1,142 @@
+"""Recognise what the user has, and make the same kind of calibration from each."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
+
+from ...dsp import Array, PhasemodeError, PhasemodeWarning
+from ...dsp.calibration.assessment import find_faults
+from ...dsp.calibration.fitting import Fit
+from ...dsp.calibration.symmetry import published_manifold
+from ...hwconfig import Antenna, Calibration, load_antenna
+from ...hwconfig.antenna import NoArrayError
+from ...hwconfig.calibrating import Choices, Made, from_network, from_pattern_tables, from_solver
+from ...hwconfig.calibration import FORMAT, load_calibration
+from ...hwconfig.files import PathLike, about
+from ...hwconfig.inputs import networks
+from ...hwconfig.inputs.elements import is_position_table
+from ...hwconfig.inputs.solvers import solver_of
+from ...hwconfig.tables import has_columns
+from ...hwconfig.text import names_format, read_text
+from ...recordings.formats import READERS, locate
+from .sweeps import LIST_COLUMNS, from_sweep, listed_recordings
+
+PUBLISHED = "published"
+
+
+def kind_of(path: Path) -> str:
+    """What a file is, by its content wherever that tells."""
+    if str(path) == PUBLISHED and not path.exists():
+        return PUBLISHED
+    with about(path):
+        if path.suffix.lower() in READERS or path.is_dir():
+            return "sweep"
+        if networks.is_touchstone(path):
+            return "touchstone"
+        if names_format(path, FORMAT):
+            return "calibration"
+        text = read_text(path)
+    if is_position_table(text):
+        return "positions"
+    if solver_of(text):
+        return "solver"
+    if networks.is_matrix(text) or has_columns(text, networks.IMPEDANCE_COLUMNS[:2]):
+        return "impedances"
+    return (
+        "list"
+        if has_columns(text, LIST_COLUMNS[:1]) and not has_columns(text, ["element"])
+        else "patterns"
+    )
+
+
+def calibrate(
+    inputs: PathLike | Sequence[PathLike],
+    array: Array | None = None,
+    *,
+    frequencies_hz: Sequence[float] = (),
+    polarisation: str | None = None,
+    elevation_deg: float | None = None,
+    load_ohm: float = 50.0,
+    simulated: bool = False,
+) -> Calibration:
+    """Calibrate from patterns, a sweep, a solver's files, impedances, calibrations or "published".
+
+    The array can be left out where the input carries it. What looks wrong with the array is issued
+    as a warning. `simulated` labels an input that does not say so itself.
+    """
+    choices = Choices(frequencies_hz, polarisation, elevation_deg, load_ohm)
+    paths = [
+        locate(each) for each in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)
+    ]
+    if array and elevation_deg is not None:
+        array = replace(array, elevation_deg=elevation_deg)
+    calibration = _made(paths, array, choices).calibration(paths, simulated)
+    model = Antenna(calibration.array, calibration).model()
+    for fault in find_faults(model, calibration.origin.held_out_error_db):
+        warnings.warn(fault, PhasemodeWarning, stacklevel=2)
+    return calibration
+
+
+def _made(paths: list[Path], array: Array | None, choices: Choices) -> Made:
+    kinds = {path: kind_of(path) for path in paths}
+    found = set(kinds.values())
+
+    def of(kind: str) -> list[Path]:
+        return [path for path in kinds if kinds[path] == kind]
+
+    if not found:
+        raise PhasemodeError("There is nothing to calibrate from. Name a file.")
+    if found <= {"sweep", "list"}:
+        listed = [each for path in of("list") for each in listed_recordings(path)]
+        return from_sweep([*((path, None) for path in of("sweep")), *listed], array, choices)
+    if found <= {"solver", "positions"}:
+        if made := from_solver(of("solver"), of("positions"), array, choices):
+            return made
+        raise NoArrayError
+    if found == {"calibration"}:
+        return _merged(paths, array, choices)
+    if found == {PUBLISHED}:
+        array = array or load_antenna("monopole8").array
+        return Made(
+            PUBLISHED,
+            array,
+            {array.frequency_hz: Fit(published_manifold(array), np.nan)},
+            simulated=True,
+        )
+    if array is None:
+        raise NoArrayError
+    if found == {"patterns"}:
+        return from_pattern_tables(paths, array, choices)
+    if len(paths) > 1:
+        raise PhasemodeError(
+            f"These inputs cannot be joined ({', '.join(sorted(found))}). "
+            "Calibrate from one at a time."
+        )
+    with about(paths[0]):
+        read = networks.read_touchstone if found == {"touchstone"} else networks.read_impedances
+        return from_network(read(paths[0]), array, choices)
+
+
+def _merged(paths: list[Path], array: Array | None, choices: Choices) -> Made:
+    fits: dict[float, Fit] = {}
+    simulated = False
+    for path in paths:
+        calibration = load_calibration(path)
+        with about(path):
+            array = Antenna(array or calibration.array, calibration).array
+            if fits.keys() & calibration.manifolds.keys():
+                raise PhasemodeError("another calibration has the same frequency. Leave one out.")
+        error_db = calibration.origin.held_out_error_db
+        fits |= {
+            hz: Fit(m, np.nan if error_db is None else error_db)
+            for hz, m in calibration.manifolds.items()
+        }
+        simulated |= calibration.origin.simulated
+    assert array
+    return Made(
+        "calibrations", array, {hz: fits[hz] for hz in choices.picked(fits)}, None, simulated
+    )

@@ -1,0 +1,121 @@
+"""Sweeps: recordings of one source at known azimuths."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from ...dsp import Array, Covariance, PhasemodeError
+from ...dsp.calibration.turntable import fit_sweep
+from ...dsp.types import ComplexArray
+from ...hwconfig import Antenna
+from ...hwconfig.calibrating import Choices, Made
+from ...hwconfig.files import about
+from ...hwconfig.tables import read_table
+from ...recordings import open_recording
+from ...recordings.recording import Stop
+from ..playback import Playback
+from ..source import DEFAULT_BLOCK_SAMPLES, Block
+
+LIST_COLUMNS = ("file", "azimuth_deg")
+MAX_STOPS = 1440
+_LEAST_DOMINANCE_DB = 5
+
+
+class Heard(NamedTuple):
+    """The array's response at one stop, up to a complex factor."""
+
+    azimuth_deg: float
+    frequency_hz: float | None
+    response: ComplexArray
+
+
+def listed_recordings(path: Path) -> list[tuple[Path, float | None]]:
+    """A table's recordings, named from its folder, each with its source's azimuth."""
+    with about(path):
+        table = read_table(path, LIST_COLUMNS)
+        azimuths = table.numbers("azimuth_deg").tolist()
+        files = (path.parent / name.replace("\\", "/") for name in table.texts("file"))
+        return list(zip(files, azimuths, strict=True))
+
+
+def from_sweep(
+    recordings: Iterable[tuple[Path, float | None]], array: Array | None, choices: Choices
+) -> Made:
+    """Each recording is one stop at its azimuth or, with None, has its stops annotated."""
+    stops: dict[float, list[Heard]] = defaultdict(list)
+    simulated = False
+    for path, azimuth_deg in recordings:
+        recording = open_recording(path, array)
+        simulated |= recording.simulated
+        source = Playback(recording, Antenna(array) if array else recording.antenna)
+        array = source.antenna.array
+        with about(path):
+            spans = (
+                recording.stops
+                if azimuth_deg is None
+                else (Stop(0, recording.length, azimuth_deg),)
+            )
+            if not spans:
+                raise PhasemodeError(
+                    "none of its annotations has phasemode:azimuth_deg. Add them, or list one "
+                    "recording for each bearing in a CSV with the columns file and azimuth_deg."
+                )
+            for span in spans:
+                for heard in hear_stop(_blocks(source, span), span.azimuth_deg):
+                    stops[heard.frequency_hz or array.frequency_hz].append(heard)
+    assert array
+    if choices.elevation_deg is not None:
+        array = replace(array, elevation_deg=choices.elevation_deg)
+    fits = {}
+    for hz in choices.picked(stops):
+        azimuths = np.array([heard.azimuth_deg for heard in stops[hz]], dtype=float)
+        if len(azimuths) > MAX_STOPS:
+            raise PhasemodeError(
+                f"The sweep has {len(azimuths)} stops, and {MAX_STOPS} is the limit. Use fewer."
+            )
+        responses = np.transpose([heard.response for heard in stops[hz]])
+        fits[hz] = fit_sweep(replace(array, frequency_hz=hz), azimuths, responses)
+    return Made("sweep", array, fits, len(azimuths), simulated)
+
+
+def hear_stop(blocks: Iterable[Block], azimuth_deg: float) -> Iterator[Heard]:
+    """The principal eigenvector at each frequency, scaled to the signal's level."""
+    stop = f"the stop at {azimuth_deg:g}°"
+    if not math.isfinite(azimuth_deg):
+        raise PhasemodeError(f"{stop} is at no azimuth. Correct its annotation.")
+    totals: dict[float | None, Covariance] = {}
+    for block in blocks:
+        if block.clipped:
+            raise PhasemodeError(
+                f"{stop} clips, which bends its phases. Lower the gain, and record it again."
+            )
+        covariance = Covariance.of(block.samples).without(
+            block.receiver.gains() if block.receiver else None
+        )
+        before = totals.get(block.frequency_hz)
+        totals[block.frequency_hz] = before + covariance if before else covariance
+    for frequency_hz, total in totals.items():
+        if not total.finite:
+            raise PhasemodeError(f"{stop} has samples that are not finite. Record it again.")
+        values, vectors = np.linalg.eigh(total.matrix)
+        if values[-1] <= 10 ** (_LEAST_DOMINANCE_DB / 10) * max(values[-2], 0):
+            raise PhasemodeError(
+                f"{stop} has no signal, or none that stands {_LEAST_DOMINANCE_DB} dB above all "
+                "others. Check the source, and record that stop again."
+            )
+        yield Heard(
+            azimuth_deg, frequency_hz, vectors[:, -1] * np.sqrt(values[-1] - values[:-1].mean())
+        )
+
+
+def _blocks(source: Playback, stop: Stop) -> Iterator[Block]:
+    source.seek(stop.start)
+    left = stop.length
+    while left > 0 and (block := source.read(min(left, DEFAULT_BLOCK_SAMPLES))):
+        left -= block.samples.shape[1]
+        yield block
