@@ -50,7 +50,14 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site)
-        assert {f"phasemode/{layer}/py.typed" for layer in LAYERS} <= set(wheel.namelist())
+        wanted = (
+            path
+            for layer in LAYERS
+            for path in (ROOT / layer).rglob("*.*")
+            if path.suffix != ".pyc"
+        )
+        names = {f"phasemode/{path.relative_to(ROOT).as_posix()}" for path in wanted}
+        assert names <= set(wheel.namelist())
     # -S leaves out the editable install's hook, so only the wheel can supply the package.
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join([str(site), sysconfig.get_path("purelib")])

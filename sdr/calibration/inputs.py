@@ -46,10 +46,14 @@ def kind_of(path: Path) -> str:
         return "solver"
     if networks.is_matrix(text) or has_columns(text, networks.IMPEDANCE_COLUMNS[:2]):
         return "impedances"
-    return (
-        "list"
-        if has_columns(text, LIST_COLUMNS[:1]) and not has_columns(text, ["element"])
-        else "patterns"
+    if has_columns(text, ["element"]):
+        return "patterns"
+    if has_columns(text, LIST_COLUMNS[:1]):
+        return "list"
+    raise PhasemodeError(
+        f"{path} is no solver's far field, and no header in it names the column `element` (for "
+        "patterns), `file` (for recordings) or `row` (for impedances). "
+        "`phasemode calibrate --help` lists what can be used."
     )
 
 
