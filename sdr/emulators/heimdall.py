@@ -123,7 +123,13 @@ class HeimdallEmulator(Emulator):
         self._coming += [self.state] * (0 if self._coming else _BUFFERED_FRAMES)
         self._coming += [
             replace(state, frame_type=DUMMY, length=0),
-            replace(state, frame_type=CALIBRATION, noise_source=True, synchronised=False),
+            replace(
+                state,
+                frame_type=CALIBRATION,
+                sample_rate_hz=2 * state.sample_rate_hz,
+                noise_source=True,
+                synchronised=False,
+            ),
             replace(state, synchronised=False),
         ]
         self.state = state

@@ -1,7 +1,6 @@
 """Pluto, FMComms5 and FMComms8, through pyadi-iio."""
 
 import contextlib
-import errno
 import sys
 from typing import Any
 
@@ -14,7 +13,7 @@ from . import boards
 from .adi_tuning import Tuner
 from .boards import Board
 from .driver import Capture, Driver
-from .libiio import EMULATED_ATTRIBUTE, Survey, link_errors, load_adi, survey
+from .libiio import EMULATED_ATTRIBUTE, Survey, if_supported, link_errors, load_adi, survey
 
 _STREAMING_TIMEOUT_MS = 2000
 _TUNING_TIMEOUT_MS = 10_000
@@ -148,20 +147,18 @@ class AdiDriver(Driver):
         self._streaming = True
         if not self._watches_overflow:
             return False
-        try:
+        with if_supported():
             flags = boards.OVERFLOW_CLEAR if starting else adc.reg_read(boards.OVERFLOW_REGISTER)
             if flags & boards.OVERFLOW_BIT:
                 adc.reg_write(boards.OVERFLOW_REGISTER, flags)
-        except OSError as error:
-            _raise_unless_unsupported(error)
-            self._watches_overflow = False
-            self.warnings += ("This radio does not report overflows, so gaps may go unmarked.",)
-            return False
-        return not starting and bool(flags & boards.OVERFLOW_BIT)
+            return not starting and bool(flags & boards.OVERFLOW_BIT)
+        self._watches_overflow = False
+        self.warnings += ("This radio does not report overflows, so gaps may go unmarked.",)
+        return False
 
     def _is_sounding(self) -> bool:
         """Some boards start up with their tone generator running."""
-        with contextlib.suppress(AttributeError, KeyError, TypeError, ValueError):
+        with if_supported(), contextlib.suppress(AttributeError, KeyError, TypeError, ValueError):
             tones = zip(self._device.dds_scales, self._device.dds_enabled, strict=True)
             return any(float(scale) and int(on) for scale, on in tones)
         return False
@@ -174,17 +171,10 @@ class AdiDriver(Driver):
                 boards.INVERSION_ATTRIBUTE
             )
             inverted = False
-            try:
+            with if_supported():
                 inverted = attribute is not None and attribute.value.strip() == "0"
-            except OSError as error:
-                _raise_unless_unsupported(error)
             scales += [1 / self._board.full_scale, (-1 if inverted else 1) / self._board.full_scale]
         return scales
-
-
-def _raise_unless_unsupported(error: OSError) -> None:
-    if error.errno not in (errno.EINVAL, errno.ENOENT, errno.ENOSYS, errno.EACCES, errno.EPERM):
-        raise error
 
 
 def _require_parts(board: Board, uri: str, found: Survey) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from ...hwconfig import Tuning
 from .boards import FMCOMMS5, Board
 from .driver import Limits, RefusedError
+from .libiio import if_supported
 
 _DEFAULT_RATE_HZ = 1e6
 # Synthesisers and clocks land within a few hertz of what is asked.
@@ -126,7 +127,7 @@ class Tuner:
             .find_channel(channel, channel.startswith("alt"))
             .attrs.get(f"{name}_available")
         )
-        with contextlib.suppress(ValueError):
+        with if_supported(), contextlib.suppress(ValueError):
             if attribute and (match := re.fullmatch(r"\[(\S+) \S+ (\S+)\]\s*", attribute.value)):
                 return Limits(float(match[1]), float(match[2]))
         return otherwise

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...dsp import PhasemodeError
 from ...hwconfig import Tuning
-from ...recordings.heimdall import HEADER, SIMULATED_ID, Header
+from ...recordings.heimdall import DATA, HEADER, SIMULATED_ID, Header
 from .driver import Capture, Driver, Limits
 
 DATA_PORT = 5000
@@ -39,7 +39,7 @@ class KrakenDriver(Driver):
         )
         self._request = b"streaming"
         try:
-            self._header, payload = self._fetch()
+            self._header, payload = self._first_data()
         except PhasemodeError:
             self.close()
             raise
@@ -114,6 +114,18 @@ class KrakenDriver(Driver):
             if link:
                 with link, contextlib.suppress(OSError):
                     link.sendall(farewell)
+
+    def _first_data(self) -> tuple[Header, np.typing.NDArray[np.uint8]]:
+        """Only a data frame tells the rate, since calibration frames need not be decimated."""
+        deadline = time.monotonic() + _SETTLE_S
+        while time.monotonic() < deadline:
+            header, payload = self._fetch()
+            if header.frame_type == DATA and header.length:
+                return header, payload
+        raise PhasemodeError(
+            f"{self.identity} sent no data frame in {_SETTLE_S:g} s. "
+            "Wait until Heimdall has finished calibrating, and try again."
+        )
 
     def _is_wanted(self, header: Header) -> bool:
         if self._discard:

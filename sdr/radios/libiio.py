@@ -12,6 +12,7 @@ from ...dsp import PhasemodeError
 
 EMULATED_ATTRIBUTE = "phasemode,emulated"
 _ADDRESSED = re.compile(r"ip:[\w\[]\S*|usb:\d+\.\d+\.\d+|serial:\S+|local:")
+_UNSUPPORTED = (errno.EINVAL, errno.ENOENT, errno.ENOSYS, errno.EACCES, errno.EPERM)
 _CURES = {
     errno.EBUSY: "another program is streaming from it. Close that program",
     errno.EINVAL: "it refused a request as invalid. Check the tuning, and update its firmware",
@@ -63,6 +64,16 @@ def survey(uri: str) -> Survey:
             for device in context.devices
         }
         return Survey(dict(context.attrs), inputs)
+
+
+@contextmanager
+def if_supported() -> Iterator[None]:
+    """Pass over a feature that this firmware lacks. A fault of the link is still raised."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
 
 
 @contextmanager

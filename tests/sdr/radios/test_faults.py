@@ -3,6 +3,7 @@ import socket
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 
 import pytest
 
@@ -196,3 +197,20 @@ def test_the_doctor_passes_a_sound_radio(cli, emulate):
     assert [(each["check"], each["status"]) for each in found] == [
         (check, "ok") for check in checks
     ]
+
+
+def test_a_kraken_that_is_calibrating_when_it_is_opened(emulate):
+    emulator = emulate("kraken")
+    emulator._coming.append(replace(emulator.state, frame_type=3, sample_rate_hz=2_400_000))
+    with open_source(emulator.source) as radio:
+        assert (radio.sample_rate_hz, radio.read(10).samples.shape) == (200e3, (5, 10))
+
+
+def test_firmware_that_hides_its_registers_and_limits_still_streams(emulate):
+    emulator = emulate("pluto")
+    values = emulator.chips.values
+    for address in list(values):
+        if address[3] in ("direct_reg_access", "scale", "frequency_available"):
+            del values[address]
+    with open_source(emulator.source, "pluto-pair") as radio:
+        assert "does not report overflows" in "".join(radio.read(10).warnings)
