@@ -18,11 +18,13 @@ from ..hwconfig.receiver import FORMAT as RECEIVER
 from ..hwconfig.receiver import ReceiverCalibration
 from ..hwconfig.text import names_format, read_toml
 from ..recordings import open_recording
-from ..recordings.formats import READERS, locate
+from ..recordings.formats import READERS, locate, names_several
+from ..recordings.sigmf_meta import SUFFIXES
 from ..sdr.calibration.inputs import kind_of
 from ..sdr.calibration.sweeps import listed_recordings
 from ..sdr.simulation.scene import SCENE_PREFIX, load_scene, scene_names
 from . import facts, options
+from .sources import file_options
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".ffd", ".ffs", ".ffe", ".out")
 _READERS: dict[str, Callable[[str], list[facts.Fact]]] = {
@@ -45,13 +47,26 @@ _BARE_READERS: dict[str, Callable[[Path], list[facts.Fact]]] = {
 @click.command()
 @click.argument("file")
 @options.antenna_options
+@file_options
 @options.report_option
 @options.json_option
 def info(
-    file: str, array: str | None, calibration: str | None, report: str | None, as_json: bool
+    file: str,
+    array: str | None,
+    calibration: str | None,
+    format: str | None,
+    channels: int | None,
+    frequency: float | None,
+    rate: float | None,
+    report: str | None,
+    as_json: bool,
 ) -> None:
     """Describe FILE: any recording, scene, array, preset, calibration or input to one."""
     kind = _kind(file)
+    if kind != "recording" and any(o is not None for o in (format, channels, frequency, rate)):
+        raise PhasemodeError(
+            f"{file} is not a recording. Leave out --format, --channels, --frequency and --rate."
+        )
     if kind == "antenna" and (loaded := load_antenna(file).calibration):
         facts.print_calibration(loaded, as_json, report)
         return
@@ -61,7 +76,15 @@ def info(
         )
     if kind == "recording":
         given = load_antenna(array, calibration).array if array or calibration else None
-        found = facts.recording_facts(open_recording(file, given))
+        recording = open_recording(
+            file,
+            given,
+            format=format,
+            channels=channels,
+            sample_rate_hz=rate,
+            frequency_hz=frequency,
+        )
+        found = facts.recording_facts(recording)
     elif kind in _BARE_READERS:
         with about(file):
             found = _BARE_READERS[kind](Path(file))
@@ -78,12 +101,14 @@ def _kind(file: str) -> str:
     with about(file):
         path = locate(file)
         suffix = path.suffix.lower()
-        if suffix in READERS or path.is_dir():
+        if suffix in SUFFIXES or names_several(file) or path.is_dir():
             return "recording"
         if names_format(path, RECEIVER):
             return "receiver"
         if names_format(path, CALIBRATION):
             return "antenna"
+        if suffix in READERS:
+            return "recording"
         if suffix == ".toml":
             keys = read_toml(path).keys()
             if keys & {"emitter", "duration_s", "noise_db"}:

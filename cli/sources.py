@@ -14,6 +14,31 @@ from ..sdr.opening import SourceRequest
 from . import options
 
 _LEAST_PATIENCE_S = 15
+_HERTZ: dict[str, Any] = {"type": parse_frequency, "metavar": "HZ"}
+
+file_options = options.together(
+    click.option(
+        "--format",
+        metavar="TYPE",
+        help="A raw file's datatype, such as cf32, ci16, ci8 or cu8; or iq or real for WAV.",
+    ),
+    click.option(
+        "--channels",
+        type=int,
+        metavar="N",
+        help="The channels in a raw file.  [default: the array's, else 1]",
+    ),
+    click.option(
+        "--frequency",
+        help="The centre frequency of a radio, or of a file that lacks it.  [default: the array's]",
+        **_HERTZ,
+    ),
+    click.option(
+        "--rate",
+        help="The sample rate of a file that lacks it, or of a radio.  [a radio: 1M, unless fixed]",
+        **_HERTZ,
+    ),
+)
 
 
 @contextmanager
@@ -53,10 +78,9 @@ def source_options(
             tuning = Tuning(
                 *(rest.pop(name) for name in ("frequency", "rate", "bandwidth", "gain"))
             )
-            receiver = rest.pop("receiver_calibration")
-            command(SourceRequest(source, array, calibration, radio, tuning, receiver), **rest)
+            named = {key: rest.pop(key) for key in ("receiver_calibration", "format", "channels")}
+            command(SourceRequest(source, array, calibration, radio, tuning, **named), **rest)
 
-        hertz: dict[str, Any] = {"type": parse_frequency, "metavar": "HZ"}
         return options.together(
             click.argument("source")
             if default is None
@@ -68,12 +92,9 @@ def source_options(
             click.option(
                 "--radio", metavar="FILE|PRESET", help="A radio file: its array and tuning."
             ),
-            click.option("--frequency", help="Tune a radio.  [default: the array's]", **hertz),
+            file_options,
             click.option(
-                "--rate", help="A radio's sample rate.  [default: 1M, unless fixed]", **hertz
-            ),
-            click.option(
-                "--bandwidth", help="A radio's RF bandwidth.  [default: the rate]", **hertz
+                "--bandwidth", help="A radio's RF bandwidth.  [default: the rate]", **_HERTZ
             ),
             click.option(
                 "--gain", type=float, metavar="DB", help="A radio's gain, on every channel."

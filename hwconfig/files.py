@@ -19,7 +19,8 @@ def about(path: PathLike) -> Iterator[None]:
     try:
         yield
     except PhasemodeError as error:
-        raise PhasemodeError(f"{path}: {error}") from None
+        error.args = (f"{path}: {error}",)  # the same error, so that its class can be caught
+        raise error from None
     except FileNotFoundError:
         raise PhasemodeError(f"{path}: no such file. Check the name and the folder.") from None
     except IsADirectoryError:
@@ -31,13 +32,18 @@ def about(path: PathLike) -> Iterator[None]:
 def read_bytes(path: PathLike) -> bytes:
     """The whole of a description or a table."""
     with Path(path).open("rb") as file:
+        require_text_size(os.fstat(file.fileno()).st_size)
         data = file.read(MAX_TEXT_BYTES + 1)
-    if len(data) > MAX_TEXT_BYTES:
+    require_text_size(len(data))
+    return data
+
+
+def require_text_size(size: int) -> None:
+    if size > MAX_TEXT_BYTES:
         raise PhasemodeError(
             f"it is larger than the {MAX_TEXT_BYTES // 2**20} MiB allowed for a text file. "
             "Check that it is the right file."
         )
-    return data
 
 
 @contextmanager

@@ -27,7 +27,10 @@ _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "g": 1e9}
 
 def read_text(path: PathLike) -> str:
     """The file's text with LF line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    data = read_bytes(path)
+    return _decoded(read_bytes(path), path)
+
+
+def _decoded(data: bytes, path: PathLike) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and data[:2].count(0) == 1:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
@@ -64,7 +67,12 @@ def read_toml(path: PathLike) -> dict[str, Any]:
 
 def read_json(path: PathLike) -> Any:
     """A JSON file's value."""
-    text = read_text(path)
+    return parse_json(read_bytes(path), path)
+
+
+def parse_json(data: bytes, path: PathLike) -> Any:
+    """The value of JSON that came from `path`."""
+    text = _decoded(data, path)
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -78,7 +86,9 @@ def names_format(path: PathLike, name: str) -> bool:
     with Path(path).open("rb") as file:
         # Dropping the zeros lets UTF-16 be recognised too.
         start = file.read(64).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return start.startswith(b"{") and f'"{name}"' in read_text(path)
+    # Raw samples may start with a brace too, but hardly with a key after it.
+    is_json = re.match(rb"""\{[\s\xc2\xa0]*(?:$|(?:["']|\xe2\x80.)?[A-Za-z]{4}|/[/*])""", start)
+    return is_json is not None and f'"{name}"' in read_text(path)
 
 
 def require_format(data: Any, name: str, version: int, what: str, command: str) -> None:

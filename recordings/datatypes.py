@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..dsp import PhasemodeError
 from ..dsp.types import Samples
+from .mapping import Extent
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,15 @@ class Datatype:
     @property
     def clip_level(self) -> float | None:
         return None if self.component.kind == "f" else 1 - 1 / self.full_scale
+
+    def frame_bytes(self, channels: int) -> int:
+        """The size of one sample on every channel."""
+        return channels * self.components * self.component.itemsize
+
+    def read(self, data: Extent, channels: int, start: int, count: int) -> Samples:
+        """Samples from interleaved channels, shaped (channels, count)."""
+        offset, shape = start * self.frame_bytes(channels), (count, channels * self.components)
+        return self.decode(data.mapped(self.component, offset, shape))
 
     def decode(self, raw: NDArray[Any]) -> Samples:
         """Stored values shaped (samples, channels × components), as (channels, samples).

@@ -5,8 +5,9 @@ import mmap
 import sys
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, Literal, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,42 @@ from ..dsp.types import Samples
 _PREFETCH_BYTES = 2**24
 
 
-def mapped(path: Path, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...]) -> NDArray[Any]:
+class Openable(Protocol):
+    """A path, or a temporary file that has none."""
+
+    def open(self, mode: Literal["rb"], /) -> BinaryIO: ...
+
+
+@dataclass(frozen=True)
+class Extent:
+    """A stretch of a file: all of it, a member of an archive, or a matrix's values."""
+
+    file: Openable
+    offset: int
+    size: int
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        return cls(path, 0, path.stat().st_size)
+
+    def part(self, offset: int, size: int | None = None) -> "Extent":
+        """As much of that part as there is."""
+        left = max(self.size - offset, 0)
+        return Extent(self.file, self.offset + offset, left if size is None else min(size, left))
+
+    def read(self, count: int) -> bytes:
+        """Up to `count` bytes from the start."""
+        with self.file.open("rb") as file:
+            file.seek(self.offset)
+            return file.read(min(count, self.size))
+
+    def mapped(self, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...]) -> NDArray[Any]:
+        return mapped(self.file, dtype, self.offset + offset, shape)
+
+
+def mapped(
+    path: Openable, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...]
+) -> NDArray[Any]:
     """A read-only view that lasts as long as the array does.
 
     Readers map anew for each block. Pages of one lasting map would count toward the process's
@@ -26,14 +62,15 @@ def mapped(path: Path, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...]
     start = offset - offset % mmap.ALLOCATIONGRANULARITY
     size = offset - start + math.prod(shape) * dtype.itemsize
     try:
-        with path.open("rb", buffering=0) as file:
+        with path.open("rb") as file:
             if sys.platform == "linux" and size <= _PREFETCH_BYTES:
                 # One call fetches all the pages, and does so in the reader's thread.
                 flags = mmap.MAP_SHARED | mmap.MAP_POPULATE
                 view = mmap.mmap(file.fileno(), size, flags, mmap.PROT_READ, offset=start)
             else:
                 view = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ, offset=start)
-        return np.frombuffer(view, dtype, offset=offset - start).reshape(shape)
+        values = np.frombuffer(view, dtype, offset=offset - start).reshape(shape)
+        return values if values.flags.aligned else values.copy()
     except (OSError, ValueError):
         raise PhasemodeError(
             f"{path} was removed or cut short while it was being read. Open it again."

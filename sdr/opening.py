@@ -25,6 +25,8 @@ class SourceRequest:
     radio: PathLike | None = None
     tuning: Tuning = field(default_factory=Tuning)
     receiver_calibration: PathLike | ReceiverCalibration | None = None
+    format: str | None = None
+    channels: int | None = None
 
     @property
     def is_radio(self) -> bool:
@@ -43,19 +45,23 @@ class SourceRequest:
         antenna, tuning, receiver = self.resolved()
         name = self.source
         source: Source
+        self._require_options_apply(tuning)
         if self.is_radio:
             source = Radio(name, connector(name, antenna), antenna, tuning)
-        elif tuning != Tuning():
-            raise PhasemodeError(
-                f"{name} is not a radio, and cannot be tuned. Leave the tuning out."
-            )
         elif name.startswith(SCENE_PREFIX):
             scene = load_scene(name)
             recording = simulate_file(scene, antenna)
             source = Playback(recording, recording.antenna)
             source.beam = scene.scene.beam
         else:
-            recording = open_recording(name, antenna.array if antenna else None)
+            recording = open_recording(
+                name,
+                antenna.array if antenna else None,
+                format=self.format,
+                channels=self.channels,
+                sample_rate_hz=tuning.sample_rate_hz,
+                frequency_hz=tuning.frequency_hz,
+            )
             if not self.array and recording.antenna:
                 antenna = _given_antenna(recording.antenna, self.calibration)
             source = Playback(recording, antenna)
@@ -66,6 +72,17 @@ class SourceRequest:
             raise
         return source
 
+    def _require_options_apply(self, tuning: Tuning) -> None:
+        is_file = not (self.is_radio or self.source.startswith(SCENE_PREFIX))
+        if not is_file and (self.format is not None or self.channels is not None):
+            raise PhasemodeError(f"{self.source} is not a file. Leave out --format and --channels.")
+        stated = Tuning(tuning.frequency_hz, tuning.sample_rate_hz) if is_file else Tuning()
+        if not self.is_radio and tuning != stated:
+            raise PhasemodeError(
+                f"{self.source} is not a radio, and cannot be tuned. "
+                f"Leave the {'gain and the bandwidth' if is_file else 'tuning'} out."
+            )
+
 
 def open_source(
     name: PathLike,
@@ -75,15 +92,21 @@ def open_source(
     radio: PathLike | None = None,
     tuning: Tuning | None = None,
     receiver_calibration: PathLike | ReceiverCalibration | None = None,
+    format: str | None = None,
+    channels: int | None = None,
+    sample_rate_hz: float | None = None,
+    frequency_hz: float | None = None,
 ) -> Source:
     """Open a recording, `example:NAME`, `sim:SCENE`, or a radio such as `pluto:URI`.
 
     An array that is given replaces the source's own, and its calibration with it. A calibration
     given alone must fit the array that a recording or a radio file carries. `radio` is a radio file
-    or preset, which the other arguments override.
+    or preset, which the other arguments override. The last four are those of `open_recording`;
+    the rate and the frequency also tune a radio, and override `tuning`.
     """
+    tuning = Tuning(frequency_hz, sample_rate_hz).over(tuning or Tuning())
     request = SourceRequest(
-        str(name), array, calibration, radio, tuning or Tuning(), receiver_calibration
+        str(name), array, calibration, radio, tuning, receiver_calibration, format, channels
     )
     return request.open()
 

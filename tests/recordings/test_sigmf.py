@@ -138,3 +138,29 @@ def test_other_programs_recordings(shared_data):
             ours.read().T.ravel(), np.ravel(theirs.read_samples()), atol=1e-7
         )
     assert ours.channels == 2
+
+
+@pytest.mark.parametrize("datatype", [f"r{name[1:]}" for name in DATATYPES])
+def test_every_real_datatype_reads_and_has_no_frequency(tmp_path, datatype):
+    kind, bits = datatype[1], int(datatype[2:].split("_")[0])
+    values = np.array([[-1, -0.5, 0, 0.25], [0.5, 0, 0.75, -0.25]])
+    stored = values.T if kind == "f" else (values.T + (kind == "u")) * 2 ** (bits - 1)
+    header = {"core:datatype": datatype, "core:description": None}
+    captures = [{"core:sample_start": 0, "core:frequency": 1e9}]
+    path = write_sigmf(tmp_path / "a", values, header, captures)
+    order = ">" if datatype.endswith("be") else "<"
+    stored.astype(f"{order}{kind}{bits // 8}").tofile(path.with_suffix(".sigmf-data"))
+    recording = open_recording(path)
+    assert recording.segments[0].frequency_hz is None
+    assert recording.read().dtype == np.complex64
+    np.testing.assert_array_equal(recording.read(), values)
+
+
+def test_limits_name_their_key(tmp_path):
+    path = write_sigmf(tmp_path / "a", np.zeros((5000, 1)))
+    with pytest.raises(PhasemodeError, match=r"core:num_channels is 5000.*4096"):
+        open_recording(path)
+    with path.open("ab") as file:
+        file.truncate(2**26 + 1)
+    with pytest.raises(PhasemodeError, match="64 MiB"):
+        open_recording(path)

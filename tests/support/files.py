@@ -59,3 +59,32 @@ def heimdall_frame(
     ):
         struct.pack_into(f"<{form}", header, offset, value)
     return bytes(header) + np.ascontiguousarray(samples, "<c8").tobytes()
+
+
+def chunk(name, body, size=None, order="<"):
+    """A RIFF chunk, padded to an even length. `size` replaces the true one."""
+    stated = len(body) if size is None else size
+    return name + struct.pack(f"{order}I", stated) + body + b"\0" * (len(body) % 2)
+
+
+def wav_bytes(chunks, tracks=2, bits=16, code=1, extension=b"", kind=b"RIFF", first=b""):
+    """A WAV file at 48 kS/s, with the chunks after its fmt chunk."""
+    order, frame = ">" if kind == b"RIFX" else "<", tracks * bits // 8
+    fmt = struct.pack(f"{order}HHIIHH", code, tracks, 48000, 48000 * frame, frame, bits)
+    body = b"WAVE" + first + chunk(b"fmt ", fmt + extension, order=order) + chunks
+    return kind + struct.pack(f"{order}I", len(body)) + body
+
+
+def write_mat73(path, variables, **options):
+    """As MATLAB's -v7.3: transposed, with complex values as pairs of `real` and `imag`."""
+    import h5py
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            stored = np.atleast_2d(value).T
+            if stored.dtype.kind == "c":
+                part = stored.real.dtype
+                stored = np.ascontiguousarray(stored).view([("real", part), ("imag", part)])
+            file.create_dataset(name.replace(".", "/"), data=stored, **options)
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")

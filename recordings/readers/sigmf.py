@@ -1,31 +1,36 @@
 """Read a SigMF recording. The samples are mapped here, since the sigmf library copies them."""
 
 import warnings
+from bisect import bisect_right
+from collections.abc import Callable
 from itertools import accumulate
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
-from ..dsp import Array, PhasemodeError, PhasemodeWarning
-from ..dsp.types import Samples
-from ..hwconfig import Antenna, Calibration, ReceiverCalibration
-from ..hwconfig.text import convert, read_json
-from .datatypes import Datatype
-from .mapping import mapped, read_runs
-from .recording import Recording, Segment, Stop
-from .sigmf_meta import EXTENSION, EXTENSION_VERSION, Capture, Global, Metadata, sigmf_paths
+from ...dsp import Array, PhasemodeError, PhasemodeWarning
+from ...dsp.array import MAX_ELEMENTS
+from ...dsp.errors import require_range
+from ...dsp.types import Samples
+from ...hwconfig import Antenna, Calibration, ReceiverCalibration
+from ...hwconfig.text import convert, read_json
+from ..datatypes import Datatype
+from ..hints import Hints
+from ..mapping import Extent, read_runs
+from ..recording import Recording, Segment, Stop
+from ..sigmf_meta import EXTENSION, EXTENSION_VERSION, Capture, Global, Metadata, sigmf_paths
 
 
 class _Dataset:
     """The data file: runs of interleaved samples, each after its capture's header bytes."""
 
-    def __init__(self, path: Path, header: Global, captures: list[Capture]) -> None:
-        self._path = path
+    def __init__(self, data: Extent, header: Global, captures: list[Capture]) -> None:
+        self._data = data
         self.datatype = Datatype.parse(header.datatype)
-        self._values = header.num_channels * self.datatype.components
-        self._stride = self._values * self.datatype.component.itemsize
+        self._channels = header.num_channels
+        self._stride = self.datatype.frame_bytes(self._channels)
         runs = [c for c in captures if c.header_bytes or c is captures[0]]
         self._starts = [run.sample_start for run in runs]
         self._skipped = list(accumulate(run.header_bytes for run in runs))
-        size = path.stat().st_size - header.trailing_bytes
+        size = data.size - header.trailing_bytes
         run = max(
             (n for n in range(len(runs)) if self._offset(n, self._starts[n]) <= size), default=0
         )
@@ -40,21 +45,33 @@ class _Dataset:
         return read_runs(self._starts, self._read_run, start, count)
 
     def _read_run(self, run: int, start: int, count: int) -> Samples:
-        offset, shape = self._offset(run, start), (count, self._values)
-        return self.datatype.decode(mapped(self._path, self.datatype.component, offset, shape))
+        return self.datatype.read(self._data.part(self._skipped[run]), self._channels, start, count)
 
 
-def open_sigmf(path: Path, array: Array | None) -> Recording:
+def open_sigmf(path: Path, hints: Hints) -> Recording:
     """Open the pair by either name."""
-    meta_path, data_path = sigmf_paths(path)
+    meta_path = sigmf_paths(path)[0]
     if not meta_path.exists():
         raise PhasemodeError(f"its metadata, {meta_path.name}, is missing. Put it beside the data.")
-    meta = convert(read_json(meta_path), Metadata)
+    return from_metadata(
+        meta_path, read_json(meta_path), lambda data: Extent.of(data) if data.is_file() else None
+    )
+
+
+def from_metadata(
+    meta_path: Path, document: object, find: Callable[[Path], Extent | None]
+) -> Recording:
+    """`find` gives the bytes of a file beside the metadata, on disk or in the same archive."""
+    if isinstance(document, dict) and isinstance(given := document.get("global"), dict):
+        # Scripts write null for what they do not know.
+        document["global"] = {key: value for key, value in given.items() if value is not None}
+    meta = convert(document, Metadata)
     header = meta.header
     _require_known_extension(header)
+    data_path = sigmf_paths(meta_path)[1]
     if header.dataset:
-        data_path = meta_path.parent / Path(header.dataset).name
-    if not data_path.is_file():
+        data_path = meta_path.parent / PureWindowsPath(header.dataset).name
+    if (data := find(data_path)) is None:
         raise PhasemodeError(f"its samples, {data_path.name}, are missing. Put them beside it.")
 
     captures = sorted(meta.captures, key=lambda c: c.sample_start) or [Capture(0)]
@@ -64,9 +81,13 @@ def open_sigmf(path: Path, array: Array | None) -> Recording:
         capture.sample_start -= origin
     if captures[0].sample_start:
         captures.insert(0, Capture(0, captures[0].frequency))
-    dataset = _Dataset(data_path, header, captures)
+    dataset = _Dataset(data, header, captures)
     if dataset.length < 1:
-        raise PhasemodeError(f"{data_path.name} holds no whole sample. Record or copy it again.")
+        raise PhasemodeError(
+            f"{data_path.name} holds no whole sample, with core:num_channels at "
+            f"{header.num_channels}. Correct that, or record or copy it again."
+        )
+    require_range("core:num_channels", header.num_channels, 1, MAX_ELEMENTS)
     if dataset.spare_bytes:
         warnings.warn(
             f"{data_path} is cut off in mid-sample: its last {dataset.spare_bytes} bytes are left "
@@ -125,14 +146,13 @@ def _segments(captures: list[Capture]) -> tuple[Segment, ...]:
 
 def _stops(meta: Metadata, origin: int, length: int) -> tuple[Stop, ...]:
     stops = []
+    starts = sorted(n.sample_start - origin for n in meta.annotations if n.azimuth_deg is not None)
+    starts.append(max([length, *starts[-1:]]))
     for note in meta.annotations:
         start = note.sample_start - origin
         if note.azimuth_deg is not None and 0 <= start < length:
             # An annotation with no count runs to the next stop.
-            later = (n.sample_start - origin for n in meta.annotations if n.azimuth_deg is not None)
-            count = (
-                note.sample_count or min((s for s in later if s > start), default=length) - start
-            )
+            count = note.sample_count or starts[bisect_right(starts, start)] - start
             stops.append(Stop(start, min(count, length - start), note.azimuth_deg))
     return tuple(stops)
 

@@ -1,29 +1,26 @@
 """Read KrakenSDR's .iqf files, one Heimdall frame each, alone or as a folder."""
 
-import re
 import warnings
 from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 
-from ..dsp import Array, PhasemodeError, PhasemodeWarning
-from ..dsp.types import Samples
-from .heimdall import HEADER, SIMULATED_ID, Header
-from .mapping import mapped, read_runs
-from .recording import Recording, Segment
+from ...dsp import PhasemodeError, PhasemodeWarning
+from ...dsp.types import Samples
+from ..heimdall import HEADER, SIMULATED_ID, Header
+from ..hints import Hints
+from ..mapping import mapped, read_runs
+from ..names import natural_order
+from ..recording import Recording, Segment
 
 _SAMPLE = np.dtype("<c8")
 
 
-def open_iqf(path: Path, array: Array | None) -> Recording:
+def open_iqf(path: Path, hints: Hints) -> Recording:
     """Only good data frames are kept. Where frames are missing between them, there is a gap."""
     files = [path] if path.is_file() else [p for p in path.iterdir() if p.suffix.lower() == ".iqf"]
-    if not files:
-        raise PhasemodeError("it is a folder with no .iqf frames in it. Name a recording.")
-    files.sort(
-        key=lambda file: [int(n) if n.isdecimal() else n for n in re.split(r"(\d+)", file.name)]
-    )
+    files.sort(key=natural_order)
     found = [(file, _header(file)) for file in files]
     frames = [(file, header) for file, header in found if header and header.good]
     if not frames:

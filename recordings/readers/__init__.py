@@ -1,0 +1,1 @@
+"""Readers of sample streams: SigMF, WAV, raw and KrakenSDR frames."""

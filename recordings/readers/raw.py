@@ -1,0 +1,91 @@
+"""Read bare interleaved samples, whose datatype is stated by the user or by the file's name."""
+
+import re
+import warnings
+from functools import partial
+from pathlib import Path
+
+from ...dsp import PhasemodeError, PhasemodeWarning
+from ..datatypes import Datatype
+from ..hints import Hints
+from ..mapping import Extent
+from ..recording import Recording
+
+# What GNU Radio, UHD and SoapySDR call SigMF's datatypes.
+_ALIASES = {
+    "cfile": "cf32",
+    "fc32": "cf32",
+    "fc64": "cf64",
+    "cs32": "ci32",
+    "cs16": "ci16",
+    "sc16": "ci16",
+    "cs8": "ci8",
+    "sc8": "ci8",
+}
+_NAMES = ("cf32", "cf64", "ci32", "ci16", "cu16", "ci8", "cu8", *_ALIASES)
+TYPED_SUFFIXES = tuple(f".{name}" for name in _NAMES)
+UNTYPED_SUFFIXES = (".iq", ".raw", ".bin", ".dat")
+
+
+class UnstatedFormatError(PhasemodeError):
+    """A file may hold raw samples, and nothing says of which datatype."""
+
+
+def open_raw(path: Path, hints: Hints) -> Recording:
+    """Without an array or a number of channels, there is one channel."""
+    datatype = _datatype(hints.format or _named_format(path))
+    if hints.array and not hints.expected_channels:
+        raise PhasemodeError(
+            "a raw file does not say how many channels it has, and the array's `channels` uses "
+            "only some of them. Give --channels."
+        )
+    channels, data = hints.expected_channels or 1, Extent.of(path)
+    if data.read(12)[8:] == b"WAVE" or data.read(6) == b"\x93NUMPY":
+        raise PhasemodeError("it has a header, so is not raw. End its name in .wav or .npy.")
+    length, spare_bytes = divmod(data.size, datatype.frame_bytes(channels))
+    if length < 1:
+        raise PhasemodeError("it holds no whole sample. Record or copy it again.")
+    if spare_bytes:
+        warnings.warn(
+            f"{path} is cut off in mid-sample: its last {spare_bytes} bytes are left out. If it is "
+            f"complete, it is not {channels} channels of {datatype.name}: check --format and "
+            "--channels.",
+            PhasemodeWarning,
+            stacklevel=3,
+        )
+    return Recording(
+        path.name,
+        channels,
+        length,
+        partial(datatype.read, data, channels),
+        datatype=datatype.name,
+        clip_level=datatype.clip_level,
+        files=(path,),
+    )
+
+
+def _named_format(path: Path) -> str:
+    """The suffix, as in a.cf32, or else the one datatype among the name's words: a_cf32.iq."""
+    if path.suffix.lower() in TYPED_SUFFIXES:
+        return path.suffix.lower()[1:]
+    word = rf"(?<![a-z\d])(?:{'|'.join(_NAMES)})(?:_[lb]e)?(?![a-z\d])"
+    found: set[str] = set(re.findall(word, path.name.lower()))
+    if len(found) != 1:
+        raise UnstatedFormatError(
+            "it is not a recording that states its format. If it holds raw samples, give their "
+            "datatype with --format: cf32, ci16, ci8 or cu8."
+        )
+    return found.pop()
+
+
+def _datatype(name: str) -> Datatype:
+    """Little-endian, unless it says otherwise."""
+    kind, _, order = name.partition("_")
+    kind = _ALIASES.get(kind, kind)
+    try:
+        return Datatype.parse(kind if kind.endswith("8") else f"{kind}_{order or 'le'}")
+    except PhasemodeError:
+        raise PhasemodeError(
+            f"--format {name} is not a datatype of raw samples. Give cf32, ci16, ci8, cu8, or any "
+            "of SigMF's, such as ci16_be or rf32_le."
+        ) from None
