@@ -3,7 +3,8 @@
 import csv
 import math
 import re
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,10 @@ from .text import read_text
 
 _DELIMITERS = ",;\t| "
 _HEADER_SEARCH_LINES = 100
+_MAX_CELL_LINES = 100
+_DEGREES = ("°", "deg", "degree", "degrees")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 
 
 @dataclass(frozen=True)
@@ -35,23 +40,36 @@ class Table:
         return Table(self.columns, [self.rows[n] for n in kept], [self.lines[n] for n in kept])
 
     def numbers(self, column: str, *, allow_minus_infinity: bool = False) -> FloatArray:
-        """A column's values. A comma in a cell is a decimal comma, unless points are used too."""
-        cells = self.texts(column)
-        has_points = any("." in cell for cell in cells)
-        values = []
-        for line, cell in zip(self.lines, cells, strict=True):
-            text = cell.replace("−", "-").removesuffix("°")
-            try:
-                value = float(text if has_points else text.replace(",", "."))
-            except ValueError:
-                value = math.nan
-            if not (math.isfinite(value) or (allow_minus_infinity and value == -math.inf)):
+        """A column's values, with either decimal mark. A cell may repeat the column's unit."""
+        values, marks, doubts = [], set(), []
+        for line, cell in zip(self.lines, self.texts(column), strict=True):
+            text = _bare(cell, column)
+            value, mark = _number(text)
+            if _THOUSANDS_OR_DECIMALS.fullmatch(text):
+                doubts.append((line, cell, mark))
+            elif mark:
+                marks.add(mark)
+            usable = math.isfinite(value) or (allow_minus_infinity and value == -math.inf)
+            if len(marks) > 1 or not usable:
                 raise PhasemodeError(
                     f"line {line}: {column} is {repr(cell) if cell else 'empty'}. "
                     "Write a finite number, with one kind of decimal mark throughout."
                 )
             values.append(value)
+        if doubts:
+            marks = marks or self._decimal_marks() or {doubts[0][2]}
+        for line, cell, mark in doubts:
+            if mark not in marks:
+                raise PhasemodeError(
+                    f"line {line}: {column} is {cell!r}, whose {mark!r} may mark thousands or "
+                    "decimals. Write one kind of decimal mark throughout, and no thousands."
+                )
         return np.array(values)
+
+    def _decimal_marks(self) -> set[str]:
+        """Those that any cell shows beyond doubt."""
+        cells = (cell for row in self.rows for cell in row)
+        return {_number(c)[1] for c in cells if not _THOUSANDS_OR_DECIMALS.fullmatch(c)} - {""}
 
 
 def read_table(path: PathLike, required: Sequence[str]) -> Table:
@@ -59,10 +77,10 @@ def read_table(path: PathLike, required: Sequence[str]) -> Table:
     lines = read_text(path).split("\n")
     try:
         start, delimiter, columns = _find_header(lines, required)
-        rows, numbers = [], []
-        for number, line in enumerate(lines[start + 1 :], start + 2):
-            cells = _cells(line, delimiter)
-            if not any(cells) or cells[0].startswith("#"):
+        rows: list[list[str]] = []
+        numbers = []
+        for number, cells in _rows(enumerate(lines[start + 1 :], start + 2), delimiter):
+            if not any(cells) or (not rows and _repeats_units(cells, columns)):
                 continue
             if any(cells[len(columns) :]):
                 raise PhasemodeError(
@@ -88,19 +106,74 @@ def has_columns(text: str, required: Sequence[str]) -> bool:
         return False
 
 
+def _units(column: str) -> tuple[str, ...]:
+    unit = column.rpartition("_")[2]
+    return _DEGREES if unit == "deg" else (unit,) if unit.endswith(("hz", "db")) else ()
+
+
+def _repeats_units(cells: list[str], columns: list[str]) -> bool:
+    """Whether it is a row of units that agree with the header."""
+    return all(
+        cell.strip("()[] ").lower() in ("", "-", *(_units(column) or ("ohm", "ω")))
+        for cell, column in zip(cells, columns, strict=False)
+    )
+
+
+def _bare(cell: str, column: str) -> str:
+    """The cell in ASCII's digits and signs, without the column's unit."""
+    text = cell.lower()
+    for unit in _units(column):
+        text = text.removesuffix(unit)
+    if not text.isascii() and not re.search("[²³¹⁰-⁹]", text):  # 10³ is not 103
+        text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    return text.strip()
+
+
+def _number(text: str) -> tuple[float, str]:
+    """The value, or NaN, and the decimal mark that its spelling implies, if any."""
+    mark = "," if "," in text else "." if "." in text else ""
+    if (grouped := _GROUPED.fullmatch(text)) and not _THOUSANDS_OR_DECIMALS.fullmatch(text):
+        mark = grouped[2] or {",": ".", ".": ","}.get(grouped[1], "")
+        text = text.replace(grouped[1], "")
+    try:
+        return float(text.replace(",", ".")), mark
+    except ValueError:
+        return math.nan, ""
+
+
+def _rows(lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row's first line and cells. A quoted cell, such as a remark, may span lines."""
+    for number, line in lines:
+        if line.lstrip(' \t"').startswith("#"):
+            continue
+        spanned = 1
+        while '"' in line and _split(line + "\n", delimiter)[-1].endswith("\n"):
+            following, spanned = next(lines, None), spanned + 1
+            if following is None or spanned > _MAX_CELL_LINES:
+                raise PhasemodeError(f"line {number} opens a quote that never closes. Remove it.")
+            line += "\n" + following[1]
+        yield number, _cells(line, delimiter)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
 def _cells(line: str, delimiter: str) -> list[str]:
-    line = line.strip(" ")
-    row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip() for cell in row]
+    return [cell.strip() for cell in _split(line.strip(" "), delimiter)]
+
+
+def _column_name(cell: str) -> str:
+    """Both "Azimuth (deg)" and "Azimuth [°]" are azimuth_deg."""
+    words = re.findall(r"[^\W_]+|°", cell.lower())
+    return "_".join(dict.fromkeys("deg" if word in _DEGREES else word for word in words))
 
 
 def _find_header(lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]]:
     nearest: set[str] = set()
     for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
         for delimiter in _DELIMITERS:
-            # "Azimuth (deg)" is azimuth_deg.
-            cells = _cells(line.lstrip("#"), delimiter)
-            names = ["_".join(re.findall(r"[^\W_]+", cell.lower())) for cell in cells]
+            names = [_column_name(cell) for cell in _cells(line.lstrip("#"), delimiter)]
             found = set(required) & set(names)
             if len(found) == len(required):
                 if twice := [name for name in names if name and names.count(name) > 1]:

@@ -6,6 +6,7 @@ import json
 import re
 import tomllib
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,6 +24,20 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "g": 1e9}
+# An accent in a quoted value, or in a file's name in a table.
+_GARBLED = re.compile(
+    r"""(?m)^[^#\n]*?(?:[=:]\s*["'].{0,999}[^\0-\x7f]|[^\0-\x7f][^,;\t\n]{0,99}\.[a-z]{2})"""
+)
+_CHOICE_KEYS = ("feed", "method", "waveform")
+# In double quotes, the \r of "cal\ring" would be a carriage return.
+_WINDOWS_PATH = re.compile(
+    r'(?im)^[ \t]*(?:array|(?:receiver_)?calibration)[ \t]*=[ \t]*"(?![^"\n]*\\u[\da-f]{4})[^"\n]*"'
+)
+_MAX_SLIPS = 100
+_SLIPS: tuple[tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]], ...] = (
+    (re.compile(r"(?i)^([ \t]*\w+[ \t]*=[ \t]*)(true|false)\b"), lambda m: m[1] + m[2].lower()),
+    (re.compile(r'^([ \t]*\w+[ \t]*=[ \t]*)[“„”]([^"“”]*)[“”]'), r'\1"\2"'),
+)
 
 
 def read_text(path: PathLike) -> str:
@@ -37,9 +52,9 @@ def _decoded(data: bytes, path: PathLike) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        # Keys and numbers are ASCII, so a wrong code page can only garble a comment or a string.
+        # Keys and numbers are ASCII, so a wrong code page can only garble a comment or a name.
         text = data.decode("cp1252", errors="replace")
-        if "\0" not in text and re.search(r"""(?m)^[^#\n]*[=:]\s*["'].*[^\0-\x7f]""", text):
+        if "\0" not in text and _GARBLED.search(text):
             warnings.warn(
                 f"{path} is not UTF-8, so its text is read as Windows-1252 and may be garbled. "
                 "Save it as UTF-8.",
@@ -52,10 +67,10 @@ def _decoded(data: bytes, path: PathLike) -> str:
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
-    """A TOML file's tables, with keys in lower case."""
-    text = read_text(path)
+    """A TOML file's tables, with keys in lower case. Slips that have one meaning are mended."""
+    text = _WINDOWS_PATH.sub(lambda found: re.sub(r"\\+", "/", found[0]), read_text(path))
     try:
-        return dict(_lowered(tomllib.loads(text)))
+        return dict(_lowered(_parsed_toml(text.split("\n"))))
     except (ValueError, RecursionError) as error:
         if isinstance(error, PhasemodeError):
             raise
@@ -63,6 +78,24 @@ def read_toml(path: PathLike) -> dict[str, Any]:
             f"it is not valid TOML: {error}. Write `key = value`, with a decimal point in "
             'numbers and "straight quotes" round text.'
         ) from None
+
+
+def _parsed_toml(lines: list[str]) -> dict[str, Any]:
+    """Only a line that the parser stops at is mended, so valid TOML keeps its meaning."""
+    for _ in range(_MAX_SLIPS):
+        try:
+            return tomllib.loads("\n".join([*lines, ""]))
+        except tomllib.TOMLDecodeError as error:
+            place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+            if not place:
+                raise
+            index = int(place[1]) - 1
+            typed = lines[index]
+            mended = (slip.sub(cure, typed, 1) for slip, cure in _SLIPS)
+            if (line := next((each for each in mended if each != typed), None)) is None:
+                raise ValueError(f"{error}, in {typed.strip()[:80]!r}") from None
+            lines[index] = line
+    return tomllib.loads("\n".join(lines))
 
 
 def read_json(path: PathLike) -> Any:
@@ -95,7 +128,7 @@ def require_format(data: Any, name: str, version: int, what: str, command: str) 
     """Refuse JSON of another format, or of a version that this release does not know."""
     if not isinstance(data, dict) or data.get("format") != name:
         raise PhasemodeError(f"it is not a {what}. `phasemode {command}` makes one.")
-    if data.get("version") != version:
+    if data.get("version") not in (version, str(version)):
         raise PhasemodeError(
             f"the {what} has format version {data.get('version')!r}, and this release reads "
             f"version {version}. Upgrade phasemode."
@@ -148,6 +181,8 @@ def _lowered(value: Any, key: str = "") -> Any:
                 raise PhasemodeError(f"the key `{lower}` is given twice. Remove one.")
             table[lower] = _lowered(item, lower)
         return table
+    if isinstance(value, str) and key in _CHOICE_KEYS:
+        return value.strip().lower()
     return parse_frequency(value) if isinstance(value, str) and key.endswith("_hz") else value
 
 

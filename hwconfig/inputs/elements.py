@@ -22,7 +22,7 @@ Place = tuple[float, float, float]
 
 
 def is_position_table(text: str) -> bool:
-    return re.match(r"\s*Source Name\s+File Name\s+X\s+Y\s+Z", text) is not None
+    return re.match(r"(?i)\s*Source Name\s+File Name\s+X\s+Y\s+Z", text) is not None
 
 
 def read_positions(path: Path) -> dict[Path, Place]:
@@ -33,7 +33,10 @@ def read_positions(path: Path) -> dict[Path, Place]:
         while lines.peek():
             words = lines.take().split()
             x, y, z = lines.numbers(3, words[-3:] if len(words) > 4 else [])
-            places[path.parent / f"{Path(words[-4]).name.removesuffix('.ffd')}.ffd"] = (x, y, z)
+            # Spaces part the columns, so only the files themselves show that a name has some.
+            names = (" ".join(words[-3 - n : -3]) for n in range(1, min(len(words) - 3, 9)))
+            files = [path.parent / f"{Path(n).name.removesuffix('.ffd')}.ffd" for n in names]
+            places[next((file for file in files[::-1] if file.exists()), files[0])] = (x, y, z)
         return places
 
 

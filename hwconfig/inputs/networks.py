@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from ..tables import read_table
 from ..text import read_text
 
 IMPEDANCE_COLUMNS = ("row", "column", "real", "imag")
+_TITLE_LINES = 20
+_SEPARATORS = str.maketrans(",;", "  ")
 _COMPLEX = re.compile(r"\(?[-+]?[\d.]+(?:e[-+]?\d+)?[-+][\d.]+(?:e[-+]?\d+)?[ij]\)?", re.IGNORECASE)
 
 
@@ -61,7 +64,7 @@ def read_touchstone(path: Path) -> Network:
 
 
 def is_matrix(text: str) -> bool:
-    return _COMPLEX.match(text.lstrip().replace(" ", "")) is not None
+    return _first_row(text.split("\n", _TITLE_LINES)[:_TITLE_LINES]) is not None
 
 
 def read_impedances(path: Path) -> Network:
@@ -71,11 +74,27 @@ def read_impedances(path: Path) -> Network:
     return Network(None, matrix[None])
 
 
+def _entries(line: str) -> list[str]:
+    """A comma is a decimal comma where semicolons or tabs part the cells."""
+    line = line.replace('"', "").replace("−", "-").strip(" ,;\t")
+    if re.search("[;\t]", line):
+        line = re.sub(r"(?<=\d),(?=\d)", ".", line)
+    return re.sub(r" ?([-+]) ", r"\1", " ".join(line.split())).translate(_SEPARATORS).split()
+
+
+def _first_row(lines: list[str]) -> int | None:
+    """The index of the first line that starts with a complex number, below any title."""
+    starts = (" ".join(_entries(line[:200])) for line in lines)
+    return next((n for n, start in enumerate(starts) if _COMPLEX.match(start)), None)
+
+
 def _square(text: str) -> ComplexArray:
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
+    typed = text.split("\n")
+    start = _first_row(typed) or 0
+    entries = enumerate(map(_entries, typed[start:]), start + 1)
+    lines = [(number, cells) for number, cells in entries if cells and cells[0][0] != "#"]
     rows = []
-    for number, line in lines:
-        cells = re.split(r"[,;\s]+", re.sub(r"\s*([-+])\s+", r"\1", line).strip(" ,;\t"))
+    for number, cells in lines:
         try:
             rows.append([complex(cell.lower().replace("i", "j")) for cell in cells])
         except ValueError:
@@ -93,11 +112,22 @@ def _listed(path: Path) -> ComplexArray:
     ports = np.array([table.numbers("row"), table.numbers("column")])
     if np.any((ports != ports.round()) | (ports < 0) | (ports > MAX_ELEMENTS)):
         raise PhasemodeError("its rows and columns must be port numbers: 0, 1, 2 and so on.")
-    rows, columns = (ports - min(ports.min(), 1)).astype(int)
-    matrix = np.full((max(rows.max(), columns.max()) + 1,) * 2, np.nan, dtype=complex)
+    first = int(min(ports.min(), 1))
+    rows, columns = (ports - first).astype(int)
+    size = max(rows.max(), columns.max()) + 1
+    given: dict[tuple[int, int], int] = {}
+    for line, row, column in zip(table.lines, rows.tolist(), columns.tolist(), strict=True):
+        if given.setdefault((row, column), line) != line:
+            raise PhasemodeError(
+                f"lines {given[row, column]} and {line} give the same row and column. Keep one."
+            )
+    for row, column in combinations_with_replacement(range(size), 2):
+        if (row, column) not in given and (column, row) not in given:
+            raise PhasemodeError(
+                f"it has no impedance for row {row + first}, column {column + first}. Add it."
+            )
+    matrix = np.empty((size, size), dtype=complex)
     values = table.numbers("real") + 1j * table.numbers("imag")
     matrix[columns, rows] = values
     matrix[rows, columns] = values
-    for row, column in np.argwhere(np.isnan(matrix))[:1] + int(min(ports.min(), 1)):
-        raise PhasemodeError(f"it has no impedance for row {row}, column {column}. Add it.")
     return matrix

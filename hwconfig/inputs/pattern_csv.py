@@ -5,11 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dsp import PhasemodeError
+from ...dsp.array import MAX_ELEMENTS
 from ...dsp.types import ComplexArray, FloatArray
 from ..files import PathLike
 from ..tables import Table, read_table
 
 _MAX_LEVEL_DB = 500
+_FREQUENCY_COLUMNS = {
+    "frequency_hz": 1.0,
+    "frequency_khz": 1e3,
+    "frequency_mhz": 1e6,
+    "frequency_ghz": 1e9,
+}
 
 
 class Patterns(NamedTuple):
@@ -20,12 +27,16 @@ class Patterns(NamedTuple):
 
 
 def read_patterns(path: PathLike) -> dict[float | None, Patterns]:
-    """The patterns at each value of `frequency_hz`, or at None if there is no such column."""
+    """The patterns at each frequency in Hz, or at None if no column gives one."""
     table = read_table(path, ("element", "azimuth_deg"))
-    if "frequency_hz" not in table.columns:
+    column = next((name for name in _FREQUENCY_COLUMNS if name in table.columns), None)
+    if column is None:
         return {None: _patterns(table)}
-    frequencies = table.numbers("frequency_hz")
-    return {hz: _patterns(table.where(frequencies == hz)) for hz in np.unique(frequencies).tolist()}
+    values, scale = table.numbers(column), _FREQUENCY_COLUMNS[column]
+    return {
+        round(value * scale, 3): _patterns(table.where(values == value))
+        for value in np.unique(values).tolist()
+    }
 
 
 def _patterns(table: Table) -> Patterns:
@@ -58,11 +69,11 @@ def _patterns(table: Table) -> Patterns:
 
 def _element_numbers(table: Table) -> np.typing.NDArray[np.int64]:
     numbers = table.numbers("element")
-    wrong = np.flatnonzero((numbers != numbers.round()) | (numbers < 0) | (numbers > 1e6))
+    wrong = np.flatnonzero((numbers != numbers.round()) | (numbers < 0) | (numbers > MAX_ELEMENTS))
     if len(wrong):
         raise PhasemodeError(
             f"line {table.lines[wrong[0]]}: element is {numbers[wrong[0]]:g}. "
-            "Number the elements 0, 1, 2 and so on."
+            f"Number the elements 0, 1, 2 and so on, up to {MAX_ELEMENTS} of them."
         )
     return numbers.astype(np.int64)
 
