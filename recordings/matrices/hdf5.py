@@ -69,6 +69,9 @@ def _matrix(path: Path, dataset: Any) -> Matrix | None:
     component = dtype["real"] if in_parts else dtype
     if component.kind not in "iufc" or not dataset.size or dataset.external or dataset.is_virtual:
         return None
+    if in_parts and dtype != np.dtype([("real", component), ("imag", component)]):
+        # HDF5 would write past the end of the array if the parts overlapped.
+        raise PhasemodeError(f"the type of `{dataset.name}` is damaged. Save or copy it again.")
     if "MATLAB_empty" in dataset.attrs or "MATLAB_int_decode" in dataset.attrs:
         return None  # an empty matrix's dimensions, or text
     if math.prod(dataset.chunks or ()) * dtype.itemsize > MAX_CHUNK_BYTES:
