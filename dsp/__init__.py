@@ -1,10 +1,13 @@
 """The maths: arrays in, arrays out. No files, threads or Qt."""
 
-from .array import Array, Grid, Line, Ring
+from .array import Array, Element, Grid, Line, Ring
+from .bands import Band
 from .beams.design import Beam, design_beam
 from .beams.measures import Measures
 from .beams.settings import BeamSettings, Null
-from .bearings.finder import Bearing, BearingScan, BearingSettings, find_bearings
+from .bearings.bearing import Bearing, BearingScan, BearingSettings
+from .bearings.finder import find_bearings
+from .bearings.tracks import Track, Tracker
 from .covariance import Covariance
 from .errors import PhasemodeError, PhasemodeWarning
 from .manifold import Manifold
@@ -13,12 +16,14 @@ from .model import ArrayModel
 __all__ = [
     "Array",
     "ArrayModel",
+    "Band",
     "Beam",
     "BeamSettings",
     "Bearing",
     "BearingScan",
     "BearingSettings",
     "Covariance",
+    "Element",
     "Grid",
     "Line",
     "Manifold",
@@ -27,6 +32,8 @@ __all__ = [
     "PhasemodeError",
     "PhasemodeWarning",
     "Ring",
+    "Track",
+    "Tracker",
     "design_beam",
     "find_bearings",
 ]

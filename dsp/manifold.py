@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .array import Array
+from .elements.dipoles import dipole_coupling
+from .elements.patterns import facings_deg, own_harmonics
 from .errors import PhasemodeError
 from .types import ComplexArray, FloatArray
 from .units import circle_deg
@@ -23,9 +25,28 @@ def harmonics(azimuth_deg: ArrayLike, order: int) -> ComplexArray:
 
 def ideal_response(array: Array, azimuth_deg: FloatArray) -> ComplexArray:
     """exp(+j k r·u) of ideal elements, through the feed, shaped (ports, azimuths)."""
+    return _fed(array, _path_phases(array, azimuth_deg))
+
+
+def element_patterns(array: Array, azimuth_deg: FloatArray) -> ComplexArray:
+    """Each element's own pattern, less its path's phase, shaped (elements, azimuths)."""
+    if array.element is None:
+        return np.ones((array.elements, len(azimuth_deg)), dtype=complex)
+    series = own_harmonics(array)
+    order = len(series) // 2
+    patterns = (series * harmonics(-facings_deg(array), order).T) @ harmonics(azimuth_deg, order)
+    if array.ring and array.ring.centre_element:
+        patterns[0] = 1
+    return np.asarray(patterns)
+
+
+def _path_phases(array: Array, azimuth_deg: FloatArray) -> ComplexArray:
     angles = np.radians(azimuth_deg)
     paths_m = array.points() @ np.array([np.cos(angles), np.sin(angles)])
-    response = np.exp(1j * array.wavenumber_rad_m * paths_m)
+    return np.asarray(np.exp(1j * array.wavenumber_rad_m * paths_m))
+
+
+def _fed(array: Array, response: ComplexArray) -> ComplexArray:
     if array.feed == "butler":
         places = array.points() @ np.array([1, 1j]) / array.radius_m
         # A lossless matrix. Mode m answers exp(j m azimuth), however the ring is numbered.
@@ -56,9 +77,20 @@ class Manifold:
             )
 
     @classmethod
-    def ideal(cls, array: Array) -> Self:
-        """The manifold of isotropic, uncoupled elements."""
-        return cls.from_circle(ideal_response(array, circle_deg(2 * ideal_order(array) + 1)))
+    def ideal(cls, array: Array, *, coupled: bool = False) -> Self:
+        """The manifold of the array's element model: by default isotropic, and uncoupled.
+
+        `coupled` adds the coupling of dipoles that have a `load_ohm`.
+        """
+        element = array.element
+        order = ideal_order(array) + (len(own_harmonics(array)) // 2 if element else 0)
+        if element and element.model == "patch":
+            order = ideal_order(array) + 4  # the cylinder's own modes reach no further
+        circle = circle_deg(2 * order + 1)
+        response = _path_phases(array, circle) * element_patterns(array, circle)
+        if coupled and element and element.load_ohm:
+            response = dipole_coupling(array, element.load_ohm) @ response
+        return cls.from_circle(_fed(array, response))
 
     @classmethod
     def from_circle(cls, responses: ComplexArray) -> Self:
@@ -97,12 +129,33 @@ class Manifold:
         responses = self.on_circle(720 * math.ceil(self.order / 45 or 1))
         return np.asarray(responses / np.maximum(np.linalg.norm(responses, axis=0), 1e-150))
 
+    @cached_property
+    def least_difference(self) -> float:
+        """1 - cos² of the angle between the two most alike responses in different lobes."""
+        likeness = np.abs(self.scan[:, ::6].conj().T @ self.scan) ** 2
+        peaks = (likeness > np.roll(likeness, 1, axis=1)) & (
+            likeness >= np.roll(likeness, -1, axis=1)
+        )
+        peaks[np.arange(len(peaks)), 6 * np.arange(len(peaks))] = False
+        return float(1 - likeness[peaks].max(initial=0))
+
+    @cached_property
+    def basis(self) -> tuple[ComplexArray, FloatArray]:
+        """The weight vectors that hear anything, as columns, and the RMS pattern of each."""
+        vectors, levels, _ = np.linalg.svd(self.coefficients, full_matrices=False)
+        heard = levels > 1e-7 * levels[0]
+        return vectors[:, heard], levels[heard]
+
     def padded(self, order: int) -> ComplexArray:
         """The coefficients of harmonics -order..order, cut or filled with zeros."""
         extra = order - self.order
         if extra >= 0:
             return np.pad(self.coefficients, ((0, 0), (extra, extra)))
         return self.coefficients[:, -extra:extra]
+
+    def pattern(self, weights: ComplexArray) -> "Manifold":
+        """The manifold of the one output wᴴx."""
+        return self.through(weights.conj()[None])
 
     def through(self, matrix: ComplexArray) -> "Manifold":
         """The manifold of the outputs `matrix @ x`."""

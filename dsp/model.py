@@ -61,9 +61,21 @@ class ArrayModel:
             return self.coupling.applied(self.ideal)
         return self.actual if self.compensation == "full" else self.ideal
 
-    @cached_property
+    @property
     def uncompensated(self) -> "ArrayModel":
-        return self if self.compensation == "none" else replace(self, compensation="none")
+        return self.under("none")
+
+    def under(self, compensation: str) -> "ArrayModel":
+        """The same array under another compensation, which is kept for the next call."""
+        if compensation == self.compensation:
+            return self
+        if compensation not in self._others:
+            self._others[compensation] = replace(self, compensation=compensation)
+        return self._others[compensation]
+
+    @cached_property
+    def _others(self) -> dict[str, "ArrayModel"]:
+        return {}
 
     @cached_property
     def coupling(self) -> Coupling:

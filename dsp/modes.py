@@ -76,11 +76,11 @@ def refined_butler(butler: ComplexArray, measured: Manifold) -> ComplexArray:
 
 def full_transform(measured: Manifold, max_mode: int) -> ComplexArray:
     """V Aᴴ (A Aᴴ)⁻¹ over the whole circle (Wax), which Parseval turns into the coefficients."""
-    return measured.padded(max_mode).conj().T @ inverse_gram(measured)
+    return gram_solve(measured, measured.padded(max_mode)).conj().T
 
 
-def inverse_gram(manifold: Manifold) -> ComplexArray:
-    """The regularised inverse of A Aᴴ, the mean of a aᴴ over azimuth."""
-    powers, vectors = np.linalg.eigh(manifold.coefficients @ manifold.coefficients.conj().T)
+def gram_solve(manifold: Manifold, right: ComplexArray) -> ComplexArray:
+    """(A Aᴴ)⁻¹ times responses of the manifold, regularised. A Aᴴ is the mean of a aᴴ."""
+    vectors, levels = manifold.basis
     floor = _FLOOR_POWER * manifold.elements * manifold.mean_power
-    return np.asarray((vectors / np.maximum(powers, floor)) @ vectors.conj().T)
+    return np.asarray((vectors / np.maximum(levels**2, floor)) @ (vectors.conj().T @ right))

@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from ..dsp import Array, ArrayModel, PhasemodeError
+from ..dsp import Array, ArrayModel, Manifold, PhasemodeError
 from ..dsp.calibration.frequencies import manifold_at
 from .calibrating import Choices, from_pattern_tables
 from .calibration import FORMAT, Calibration, load_calibration
@@ -46,6 +46,18 @@ class Antenna:
                 "Calibrate this array, or use the array that was calibrated."
             )
 
+    @property
+    def has_patterns(self) -> bool:
+        """Whether there is anything to compensate: a calibration, or modelled coupling."""
+        return bool(self.calibration or (self.array.element and self.array.element.load_ohm))
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the patterns come from a field solver or an element model."""
+        if self.calibration:
+            return self.calibration.origin.simulated
+        return self.array.element is not None and self.array.element.model != "isotropic"
+
     def model(
         self, compensation: str | None = None, frequency_hz: float | None = None
     ) -> ArrayModel:
@@ -54,6 +66,10 @@ class Antenna:
         if frequency_hz is not None:
             array = msgspec.structs.replace(array, frequency_hz=frequency_hz)
         notes = (SWITCHED_LIMIT,) if array.feed == "switched" else ()
+        if self.calibration is None and self.has_patterns:
+            return ArrayModel(
+                array, Manifold.ideal(array, coupled=True), compensation or "full", notes
+            )
         if self.calibration is None:
             return ArrayModel(array, None, compensation or "none", notes)
         measured, warnings = manifold_at(self.calibration.manifolds, array)
@@ -62,8 +78,8 @@ class Antenna:
     def patterns_summary(self) -> str:
         """What the element patterns are, in a few words."""
         if self.calibration is None:
-            return "ideal elements (no calibration)"
-        return "simulated patterns" if self.calibration.origin.simulated else "calibrated patterns"
+            return f"{'simulated' if self.simulated else 'ideal'} elements (no calibration)"
+        return "simulated patterns" if self.simulated else "calibrated patterns"
 
 
 def preset_names() -> list[str]:

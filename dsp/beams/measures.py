@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..types import ComplexArray, FloatArray
 from ..units import circle_deg, power_db, wrap_deg
 
 _HALF_POWER = 10 ** (-3 / 10)
+_NULL_EDGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,9 @@ class Measures:
 
     `beamwidth_deg` is null to null. `sidelobe_db` is None if the main beam fills the circle.
     `gain_db` is the signal-to-noise ratio at the look over that of the mean element.
-    `null_db` has one level for each null that was asked.
+    Each null that was asked has a level in `null_db`, and a width at -10 dB in `null_width_deg`.
+    `front_to_back_db` is the level at the look over that opposite it. `ripple_db` is measured only
+    on a pattern that covers the circle, whose gain is taken at its peak.
     """
 
     peak_deg: float
@@ -29,12 +32,15 @@ class Measures:
     half_power_beamwidth_deg: float
     gain_db: float
     null_db: tuple[float, ...]
+    null_width_deg: tuple[float, ...] = ()
+    front_to_back_db: float | None = None
+    ripple_db: float | None = None
 
 
 def sampled_power(weights: ComplexArray, manifold: Manifold) -> FloatArray:
     """|wᴴa|² at equal steps of 0.1° or less, from 0°."""
     points = 3600 * math.ceil(manifold.order / 90 or 1)
-    return np.asarray(np.abs(manifold.through(weights.conj()[None]).on_circle(points)[0]) ** 2)
+    return np.asarray(np.abs(manifold.pattern(weights).on_circle(points)[0]) ** 2)
 
 
 def measure_pattern(
@@ -54,16 +60,15 @@ def measure_pattern(
     step_deg = 360 / points
     peak = max(power.max(), 1e-300)
     top = _summit(power, round(look_deg / step_deg) % points)
-    # Each side runs from the top of the lobe all the way round to it again.
-    ahead = power[(top + np.arange(points + 1)) % points]
-    sides = (ahead, ahead[::-1])
+    sides = _sides(power, top)
     up, down = (_first_minimum(side, _HALF_POWER * peak) for side in sides)
     outside = (top + np.arange(up + 1, points - down)) % points
-    main = np.where(np.isin(np.arange(points), outside), 0, power)
+    main = power.copy()
+    main[outside] = 0
     if facing_deg is not None:
         outside = outside[in_half_plane(circle_deg(points)[outside], facing_deg)]
     half_power = sum(_first_crossing(side, _HALF_POWER * power[top]) for side in sides)
-    levels = np.abs(weights.conj() @ manifold.response([look_deg, *nulls_deg])) ** 2
+    levels = np.abs(weights.conj() @ manifold.response([look_deg, look_deg + 180, *nulls_deg])) ** 2
     noise = np.sum(np.abs(weights) ** 2) * manifold.mean_power
     highest = top if main[top] >= main.max() * (1 - 1e-6) else int(main.argmax())
     return Measures(
@@ -72,8 +77,44 @@ def measure_pattern(
         beamwidth_deg=min(up + down, points) * step_deg,
         half_power_beamwidth_deg=min(half_power, points) * step_deg,
         gain_db=float(power_db(levels[0] / noise)),
-        null_db=tuple(power_db(levels[1:] / peak).tolist()),
+        null_db=tuple(power_db(levels[2:] / peak).tolist()),
+        null_width_deg=tuple(
+            step_deg * _null_width(power / peak, round(null_deg / step_deg))
+            for null_deg in nulls_deg
+        ),
+        front_to_back_db=float(power_db(levels[0] / peak) - power_db(levels[1] / peak)),
     )
+
+
+def measure_coverage(
+    weights: ComplexArray, manifold: Manifold, nulls_deg: Sequence[float]
+) -> Measures:
+    """The ripple is peak to peak outside the nulls' flanks, which end at their first maxima."""
+    power = sampled_power(weights, manifold)
+    points = len(power)
+    covered = np.ones(points, dtype=bool)
+    for null_deg in nulls_deg:
+        start = round(null_deg * points / 360)
+        # A flank may have a shoulder, so its end must be well above the null.
+        ceiling = -max(2 * power[start % points], _NULL_EDGE * power.max())
+        up, down = (_first_minimum(-side, ceiling) for side in _sides(power, start))
+        covered[(start + np.arange(1 - down, up)) % points] = False
+    ripple_db = power_db(power.max()) - power_db(power[covered].min(initial=power.max()))
+    measures = measure_pattern(weights, manifold, power.argmax() * 360 / points, nulls_deg)
+    return replace(measures, sidelobe_db=None, front_to_back_db=None, ripple_db=float(ripple_db))
+
+
+def _sides(power: FloatArray, start: int) -> tuple[FloatArray, FloatArray]:
+    """The levels from an index all the way round to it again, each way."""
+    start %= len(power)
+    ahead = np.concatenate([power[start:], power[: start + 1]])
+    return ahead, ahead[::-1]
+
+
+def _null_width(power: FloatArray, start: int) -> float:
+    if power[start % len(power)] >= _NULL_EDGE:
+        return 0.0
+    return sum(_first_crossing(-side, -_NULL_EDGE) for side in _sides(power, start))
 
 
 def _summit(power: FloatArray, start: int) -> int:

@@ -1,28 +1,68 @@
 """What is asked of a beam."""
 
-from ..array import Description
-from ..errors import PhasemodeError, require_range
+from ..array import MAX_ELEMENTS, Description
+from ..errors import PhasemodeError, require_choice, require_positive, require_range
+from .tapers import TAPERS
 
 DEFAULT_SIDELOBES_DB = 30.0
+DEFAULT_NOISE_GAIN_DB = 20.0
+DEFAULT_RIPPLE_DB = 1.0
+DEFAULT_POINTING_DEG = 5.0
+DEFAULT_STOPBAND_DB = 10.0
+SYNTHESES = ("constrained", "projection", "weighted")
+
+# A setting, its name in a message, and its range.
+_RANGES = {
+    "look_deg": ("The look direction", -1e15, 1e15),
+    "sidelobes_db": ("The sidelobe level, in positive dB down,", 3, 120),
+    "beamwidth_deg": ("The beamwidth", 0.01, 359),
+    "modes": ("The number of modes", 2, MAX_ELEMENTS),
+    "beams": ("The number of beams", 2, 360),
+    "noise_gain_db": ("The noise gain", 0.01, 60),
+    "ripple_db": ("The ripple", 0.01, 20),
+    "phase_weight": ("The weight of the phase error", 0, 1000),
+    "pointing_deg": ("The pointing error", 0, 45),
+    "stopband_db": ("The stopband level, in positive dB down,", 0, 120),
+    "fewest_elements": ("The fewest elements", 2, MAX_ELEMENTS),
+    "phase_step_deg": ("The phase step", 0.001, 180),
+    "track": ("The track", 1, 1e15),
+    "gain_step_db": ("The gain step", 0.001, 30),
+}
 
 
 class Null(Description, frozen=True):
-    """A direction to suppress, by at least `depth_db` below the peak, or as far as can be."""
+    """A direction to suppress, by at least `depth_db` below the peak, or as far as can be.
+
+    A beam holds that depth over `width_deg`. For `omni`, it is the null's width at -10 dB. With a
+    `track`, it stays on that track of a stream, and is left out while there is none.
+    """
 
     azimuth_deg: float
     depth_db: float | None = None
+    width_deg: float | None = None
+    track: int | None = None
 
     def __post_init__(self) -> None:
         require_range("A null's azimuth", self.azimuth_deg)
         if self.depth_db is not None:
             require_range("A null's depth, in positive dB down,", self.depth_db, 1, 150)
+        if self.width_deg is not None:
+            require_range("A null's width", self.width_deg, 0.01, 180)
+
+    @property
+    def level(self) -> float:
+        """The depth as an amplitude, which is 0 for the deepest."""
+        return 0.0 if self.depth_db is None else 10 ** (-self.depth_db / 20)
 
 
 class BeamSettings(Description, frozen=True):
-    """A method and its aims. With no method, a ring gets phase-mode and other arrays conjugate.
+    """A method and its aims. A setting that the method does not heed draws a warning.
 
-    A phase-mode beam is shaped by `sidelobes_db` (positive dB down, 30 if neither is given) or
-    by `beamwidth_deg` (null to null).
+    With no method, a ring gets phase-mode, a line or grid that is asked for a taper gets tapered,
+    and others get conjugate. A beam is shaped by `sidelobes_db` (positive dB down, 30 if neither
+    is given) or by `beamwidth_deg`. `beams` makes a bank of fixed beams, of which a stream takes
+    the strongest. With a `track`, a stream's look follows it. The manual's page of commands
+    describes the rest.
     """
 
     method: str | None = None
@@ -30,14 +70,33 @@ class BeamSettings(Description, frozen=True):
     sidelobes_db: float | None = None
     beamwidth_deg: float | None = None
     nulls: tuple[Null, ...] = ()
+    taper: str | None = None
+    modes: int | None = None
+    beams: int | None = None
+    noise_gain_db: float | None = None
+    ripple_db: float | None = None
+    synthesis: str | None = None
+    phase_weight: float | None = None
+    pointing_deg: float | None = None
+    passbands_hz: tuple[tuple[float, float], ...] = ()
+    stopband_db: float | None = None
+    fewest_elements: int | None = None
+    phase_step_deg: float | None = None
+    gain_step_db: float | None = None
+    track: int | None = None
 
     def __post_init__(self) -> None:
-        require_range("The look direction", self.look_deg)
-        if self.sidelobes_db is not None:
-            require_range("The sidelobe level, in positive dB down,", self.sidelobes_db, 3, 120)
-        if self.beamwidth_deg is not None:
-            require_range("The beamwidth", self.beamwidth_deg, 0.01, 359)
-            if self.sidelobes_db is not None:
-                raise PhasemodeError(
-                    "Give a sidelobe level or a beamwidth, not both: each fixes the other."
-                )
+        for key, (name, low, high) in _RANGES.items():
+            if getattr(self, key) is not None:
+                require_range(name, getattr(self, key), low, high)
+        if self.beamwidth_deg is not None and self.sidelobes_db is not None:
+            raise PhasemodeError(
+                "Give a sidelobe level or a beamwidth, not both: each fixes the other."
+            )
+        if self.taper is not None:
+            require_choice("taper", self.taper, TAPERS)
+        if self.synthesis is not None:
+            require_choice("synthesis", self.synthesis, SYNTHESES)
+        for low_hz, high_hz in self.passbands_hz:
+            require_positive("A passband's lower edge", low_hz)
+            require_range("A passband's upper edge", high_hz, low_hz)

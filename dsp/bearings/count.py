@@ -4,13 +4,13 @@ import numpy as np
 
 from ..manifold import Manifold
 from ..types import ComplexArray, FloatArray
-from .estimators import Eigen
+from .eigen import Eigen
 from .search import scan_scores
 
 # Below this, a strong source's own movement and bandwidth would count as further sources.
 _DYNAMIC_RANGE = 1e-5
 # Receiver filters correlate neighbouring samples, so fewer are independent than are counted.
-_INDEPENDENT_SHARE = 0.7
+INDEPENDENT_SHARE = 0.7
 # Five standard deviations.
 _DEVIATIONS = 5.0
 _FLOOR_STEPS = 6
@@ -33,19 +33,28 @@ def count_sources(matrix: ComplexArray, eigen: Eigen, samples: int, most: int | 
         if rank and eigen.values[rank] > _FLOOR_SPREAD * eigen.values[-2]:
             continue
         values = _whitened_noise(matrix, eigen, rank, 0.1 / np.sqrt(samples))
-        independent = _INDEPENDENT_SHARE * max(samples - (elements + rank) / 2, 1)
+        independent = INDEPENDENT_SHARE * max(samples - (elements + rank) / 2, 1)
         statistic = 2 * independent * np.sum(values - 1 - np.log(values))
-        if statistic < _chi_squared_limit(freedom):
+        if statistic < chi_squared_limit(freedom):
             return rank
     return elements - 1
+
+
+def faintest_power(noise: float, elements: int, samples: int) -> float:
+    """About the weakest source that the count finds, as its power at an element."""
+    freedom = elements * (elements - 1)
+    return float(
+        noise
+        * np.sqrt((chi_squared_limit(freedom) - freedom) / (INDEPENDENT_SHARE * samples * freedom))
+    )
 
 
 def hears_a_direction(matrix: ComplexArray, samples: int, manifold: Manifold) -> bool:
     """Whether any beam rises out of the noise. It finds weaker signals than the count does."""
     scale = np.sqrt(matrix.diagonal().real)
     peak = scan_scores(matrix / np.outer(scale, scale), manifold).max()
-    freedom = 2 * _INDEPENDENT_SHARE * samples
-    return bool(peak * freedom > _chi_squared_limit(freedom))
+    freedom = 2 * INDEPENDENT_SHARE * samples
+    return bool(peak * freedom > chi_squared_limit(freedom))
 
 
 def _whitened_noise(matrix: ComplexArray, eigen: Eigen, rank: int, tolerance: float) -> FloatArray:
@@ -63,7 +72,7 @@ def _whitened_noise(matrix: ComplexArray, eigen: Eigen, rank: int, tolerance: fl
     return values
 
 
-def _chi_squared_limit(freedom: float) -> float:
-    """The χ² quantile at _DEVIATIONS, by Wilson and Hilferty's cube."""
+def chi_squared_limit(freedom: float, deviations: float = _DEVIATIONS) -> float:
+    """The χ² quantile that many standard deviations out, by Wilson and Hilferty's cube."""
     variance = 2 / (9 * freedom)
-    return float(freedom * (1 - variance + _DEVIATIONS * np.sqrt(variance)) ** 3)
+    return float(freedom * (1 - variance + deviations * np.sqrt(variance)) ** 3)

@@ -1,48 +1,32 @@
-"""The estimators. Each is a Hermitian matrix Q, scored as aᴴQa / aᴴa round the circle."""
+"""The table of estimators, from which the commands and the window take their choices."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
-from ..types import ComplexArray, FloatArray
-
-
-class Eigen(NamedTuple):
-    """A covariance's eigenvalues, largest first and relative to it, and their vectors."""
-
-    values: FloatArray
-    vectors: ComplexArray
-
-    def weighted(self, weights: FloatArray) -> ComplexArray:
-        return (self.vectors * weights) @ self.vectors.conj().T
-
-
-def bartlett(eigen: Eigen, sources: int) -> ComplexArray:
-    """R: the power of a conjugate beam."""
-    return eigen.weighted(eigen.values)
-
-
-def capon(eigen: Eigen, sources: int) -> ComplexArray:
-    """R⁻¹, loaded 60 dB down so that a noiseless or short block has an inverse."""
-    return eigen.weighted(1 / (eigen.values + 1e-6))
-
-
-def music(eigen: Eigen, sources: int) -> ComplexArray:
-    """The projector on the noise subspace (Schmidt)."""
-    return eigen.weighted((np.arange(len(eigen.values)) >= sources).astype(float))
+from . import spectral, virtual_line
+from .eigen import Found, Problem
+from .likelihood import maximum_likelihood
 
 
 class Estimator(NamedTuple):
-    """`inverted` says that the spectrum is the reciprocal of the score."""
+    """`on_line` says that it works on the virtual line, and so at one frequency."""
 
-    matrix: Callable[[Eigen, int], ComplexArray]
-    inverted: bool
+    find: Callable[[Problem], Found]
     summary: str
+    on_line: bool = False
 
 
 BEARING_METHODS = {
-    "music": Estimator(music, True, "sharp; needs the right number of sources, and no echoes"),
-    "capon": Estimator(capon, True, "sharp; sensitive to errors in the patterns"),
-    "bartlett": Estimator(bartlett, False, "robust; resolves no better than the beam"),
+    "ml": Estimator(maximum_likelihood, "maximum likelihood: the most exact, and separates echoes"),
+    "music": Estimator(spectral.music, "sharp; needs the right number of sources, and no echoes"),
+    "capon": Estimator(spectral.capon, "sharp; sensitive to errors in the patterns"),
+    "bartlett": Estimator(spectral.bartlett, "robust; resolves no better than the beam"),
+    "root-music": Estimator(virtual_line.root_music, "MUSIC's roots on the virtual line", True),
+    "esprit": Estimator(virtual_line.esprit, "the shift of the virtual line", True),
+    "smoothed-music": Estimator(
+        virtual_line.smoothed_music, "root-MUSIC with forward-backward smoothing, for echoes", True
+    ),
+    "two-mode": Estimator(
+        virtual_line.two_mode, "the phase between modes 0 and 1; one source", True
+    ),
 }

@@ -1,76 +1,57 @@
 """From a covariance to bearings."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
-from msgspec.structs import replace
 
-from ..array import Array, Description
+from ..array import Array
 from ..covariance import Covariance
-from ..errors import PhasemodeError, require_choice, require_range
+from ..errors import PhasemodeError
 from ..health import check_channels
 from ..manifold import Manifold
 from ..model import ArrayModel
 from ..types import ComplexArray, FloatArray
-from ..units import power_db, wrap_deg
-from .count import count_sources, hears_a_direction
-from .estimators import BEARING_METHODS, Eigen, Estimator
-from .quality import powers_and_sigmas
-from .search import best_azimuths, scan_scores
-
-_CLEAR_GAP = 0.1
-# Steering vectors this alike are a tenth of a beamwidth apart.
-_SAME_DIRECTION = 0.98
-
-
-class BearingSettings(Description, frozen=True):
-    """An estimator, and the number of sources, which is counted in each block if None."""
-
-    method: str = "music"
-    sources: int | None = None
-
-    def __post_init__(self) -> None:
-        require_choice("bearing method", self.method, BEARING_METHODS)
-        if self.sources is not None:
-            require_range("The number of sources", self.sources, 1)
+from ..units import offset_deg, power_db, wrap_deg
+from .bearing import Bearing, BearingScan, BearingSettings
+from .count import count_sources, faintest_power, hears_a_direction
+from .dc import SPIKE, without_spike
+from .eigen import Eigen, Problem
+from .estimators import BEARING_METHODS
+from .quality import judge, twins_deg
+from .virtual_line import virtual_line
 
 
-@dataclass(frozen=True)
-class Bearing:
-    """A source: its azimuth, that azimuth's standard deviation, and dBFS at the mean element.
-
-    `mirror_deg` is the other direction that a line of elements cannot tell it from.
-    """
-
-    azimuth_deg: float
-    sigma_deg: float
-    power_db: float
-    mirror_deg: float | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class BearingScan:
-    """Bearings, strongest first.
-
-    `spectrum_db` is the estimator's spectrum above its lowest point, at equal steps from 0°. It is
-    None where the block could not be judged, which is not the same as finding nothing in it.
-    """
-
-    bearings: tuple[Bearing, ...]
-    spectrum_db: FloatArray | None
-    warnings: tuple[str, ...]
-
-
-def require_sources_fit(settings: BearingSettings, array: Array) -> None:
-    """Refuse more sources than the array can separate."""
-    most, what = array.ports - 1, array.ports_summary()
-    if array.feed == "switched":
-        most, what = 1, "a switched ring, with one snapshot a sweep,"
+def require_fit(settings: BearingSettings, model: ArrayModel) -> None:
+    """Refuse an estimator that does not suit the array, and more sources than it can separate."""
+    most, what = _capacity(settings, model.array)
     if (settings.sources or 0) > most:
         raise PhasemodeError(
             f"{settings.sources} sources were asked, and {what} can separate at most {most}. "
             "Ask for fewer sources."
         )
+    if BEARING_METHODS[settings.method].on_line:
+        length = len(virtual_line(model, model.assumed).transform)
+        subarrays = settings.smoothing or (2 if settings.method == "smoothed-music" else 1)
+        if length - subarrays < (settings.sources or 1):
+            raise PhasemodeError(
+                f"The virtual line has {length} elements, which in {subarrays} "
+                f"subarray{'s' * (subarrays > 1)} separate at most {max(length - subarrays, 0)} "
+                "sources. Ask for fewer of either, or use the method ml."
+            )
+    elif settings.smoothing or settings.forward_backward:
+        raise PhasemodeError(
+            "Smoothing and forward-backward averaging work on the virtual line. Use them with "
+            "root-music or esprit. The method ml separates echoes without them."
+        )
+
+
+def _capacity(settings: BearingSettings, array: Array) -> tuple[int, str]:
+    if array.feed == "switched":
+        return 1, "a switched ring, with one snapshot a sweep,"
+    if settings.method == "two-mode":
+        return 1, "two modes"
+    return array.ports - 1, array.ports_summary()
 
 
 def find_bearings(
@@ -82,128 +63,139 @@ def find_bearings(
 ) -> BearingScan:
     """Estimate bearings on the assumed manifold, leaving out silent and duplicated channels."""
     settings = settings or BearingSettings()
-    manifold = model.assumed
-    if len(covariance.matrix) != manifold.elements:
+    elements = model.assumed.elements
+    if len(covariance.matrix) != elements:
         raise PhasemodeError(
             f"The samples have {len(covariance.matrix)} channels and the array has "
-            f"{manifold.elements} elements. Give one row of samples for each element."
+            f"{elements} elements. Give one row of samples for each element."
         )
-    require_sources_fit(settings, model.array)
-    if model.array.feed == "switched":
-        settings = replace(settings, sources=1)
+    if (
+        settings.method != "ml"
+        or (settings.sources or 1) > 1
+        or settings.smoothing
+        or settings.forward_backward
+    ):
+        require_fit(settings, model)
+    switched = model.array.feed == "switched"
+    asked = 1 if switched else settings.sources
     usable, warnings = check_channels(covariance, model.array.channels)
     warnings = (*model.warnings, *warnings)
     if not len(usable):
         return BearingScan((), None, warnings)
-    if obstacle := _obstacle(settings, len(usable), covariance.count):
+    if obstacle := obstacle_to(asked, len(usable), covariance.count):
         return BearingScan((), None, (*warnings, obstacle))
-    if len(usable) < manifold.elements:
-        manifold = Manifold(manifold.coefficients[usable])
-    matrix = covariance.without(receiver_gains).matrix[np.ix_(usable, usable)]
-    bearings, spectrum_db = _estimate(
-        matrix, covariance.count, manifold, settings, model.facing_deg
+    manifold = (
+        model.assumed if len(usable) == elements else of_elements(model.assumed, tuple(usable))
     )
+    covariance = covariance.without(receiver_gains).of_channels(usable)
+    # A switched ring's snapshots are correlations, which are constant by design.
+    matrix, spike = without_spike(covariance, manifold, "keep" if switched else settings.dc)
+
+    eigen, samples = Eigen.of(matrix), covariance.count
+    matrix = matrix / eigen.scale
+    rank = _rank(matrix, eigen, samples, manifold, asked)
+    problem = Problem(
+        model, manifold, eigen, samples, rank, asked, settings.forward_backward, settings.smoothing
+    )
+    azimuths_deg, spectrum_db = BEARING_METHODS[settings.method].find(problem)
+    bearings = []
+    if len(azimuths_deg):
+        azimuths_deg = facing_side(azimuths_deg, model.facing_deg)
+        for azimuth_deg, power, sigma_deg, doubt in zip(
+            azimuths_deg, *judge(matrix, samples, manifold, azimuths_deg), strict=True
+        ):
+            twins = twins_deg(manifold, azimuth_deg, doubt, model.facing_deg)
+            bearings.append(made(model, azimuth_deg, sigma_deg, power * eigen.scale, twins))
+    warnings += (SPIKE,) * spike
+    if asked and 0 < len(bearings) < asked:
+        warnings += (
+            f"{asked} sources were asked, and a block shows fewer. Those it shows are given.",
+        )
+    noise = eigen.values[min(max(rank, len(bearings)), len(matrix) - 1) :].mean() * eigen.scale
+    return scan_of(
+        model,
+        settings,
+        bearings,
+        spectrum_db,
+        warnings,
+        faintest_power(noise, len(matrix), samples),
+    )
+
+
+def made(
+    model: ArrayModel, azimuth_deg: float, sigma_deg: float, power: float, twins: Iterable[float]
+) -> Bearing:
+    facing_deg = model.facing_deg
+    mirror_deg = None if facing_deg is None else wrap_deg(2 * facing_deg + 180 - azimuth_deg)
+    level_db = float(10 * np.log10(power))
+    return Bearing(
+        wrap_deg(azimuth_deg), float(sigma_deg), level_db, mirror_deg, tuple(map(wrap_deg, twins))
+    )
+
+
+def scan_of(
+    model: ArrayModel,
+    settings: BearingSettings,
+    bearings: list[Bearing],
+    spectrum_db: FloatArray,
+    warnings: tuple[str, ...],
+    faintest: float,
+) -> BearingScan:
+    """Sort and squelch the bearings, and say what the array cannot tell apart."""
+    squelch_db = settings.squelch_db
+    kept = [each for each in bearings if squelch_db is None or each.power_db >= squelch_db]
     if model.facing_deg is not None:
         warnings += (
             "A line of elements cannot tell a bearing from its mirror image in the line. "
             f"Bearings are given on the side of {model.facing_deg:g}°.",
         )
-    return BearingScan(bearings, spectrum_db, warnings)
+    if any(bearing.ambiguous_deg for bearing in kept):
+        warnings += (
+            "The array answers alike to more than one direction, so a bearing is ambiguous, and "
+            "its other directions are listed with it. Set the elements closer together.",
+        )
+    return BearingScan(
+        tuple(sorted(kept, key=lambda bearing: -bearing.power_db)),
+        spectrum_db - spectrum_db.min(),
+        warnings,
+        float(power_db(faintest)) if squelch_db is None else squelch_db,
+    )
 
 
-def _obstacle(settings: BearingSettings, elements: int, samples: int) -> str | None:
-    if elements <= (settings.sources or 1):
+def facing_side(azimuths_deg: FloatArray, facing_deg: float | None) -> FloatArray:
+    """On a line, each azimuth or its mirror image, whichever lies on the facing side."""
+    if facing_deg is None:
+        return azimuths_deg
+    sines = np.sin(np.radians(offset_deg(azimuths_deg, facing_deg)))
+    return np.asarray(facing_deg + np.degrees(np.arcsin(sines)))
+
+
+@lru_cache(maxsize=128)
+def of_elements(manifold: Manifold, elements: tuple[int, ...]) -> Manifold:
+    return Manifold(manifold.coefficients[list(elements)])
+
+
+def obstacle_to(asked: int | None, elements: int, samples: int) -> str | None:
+    if elements <= (asked or 1):
         return "Too few channels are left for that many sources. Mend them, or ask for fewer."
-    if settings.sources is None and samples <= elements:
+    if asked is None and samples <= elements:
         return (
             f"A block of {samples} samples is too short to count the sources on {elements} "
-            "elements, so it gives no bearing. Use longer blocks, or give the number of sources."
+            "elements, so it gives no bearing. Use longer blocks or a wider band, or give the "
+            "number of sources."
         )
-    if samples < (settings.sources or 1):
+    if samples < (asked or 1):
         return f"A block of {samples} samples cannot separate that many sources. Use longer blocks."
     return None
 
 
-def _estimate(
-    matrix: ComplexArray,
-    samples: int,
-    manifold: Manifold,
-    settings: BearingSettings,
-    facing_deg: float | None,
-) -> tuple[tuple[Bearing, ...], FloatArray]:
-    values, vectors = np.linalg.eigh(matrix)
-    scale = values[-1]
-    matrix = matrix / scale
-    eigen = Eigen(np.maximum(values[::-1] / scale, 0), vectors[:, ::-1])
-    count = _count(matrix, eigen, samples, manifold, settings.sources)
-
-    estimator = BEARING_METHODS[settings.method]
-    azimuths, spectrum_db = _search(estimator, eigen, count, manifold, facing_deg)
-    if not len(azimuths):
-        return (), spectrum_db
-    if settings.sources is None:
-        azimuths = _without_ghosts(azimuths, eigen, count, manifold)
-        found = len(azimuths)
-        if found < count and eigen.values[found] < _CLEAR_GAP * eigen.values[found - 1]:
-            # The further rank was movement or diffuse echo, which only blurs the peaks.
-            azimuths, spectrum_db = _search(estimator, eigen, found, manifold, facing_deg)
-    powers, sigmas = powers_and_sigmas(matrix, samples, manifold, azimuths)
-    levels_db = 10 * np.log10(powers * scale)
-    bearings = tuple(
-        Bearing(
-            wrap_deg(azimuths[k]),
-            float(sigmas[k]),
-            float(levels_db[k]),
-            None if facing_deg is None else wrap_deg(2 * facing_deg + 180 - azimuths[k]),
-        )
-        for k in np.argsort(-powers)
-    )
-    return bearings, spectrum_db
-
-
-def _search(
-    estimator: Estimator, eigen: Eigen, count: int, manifold: Manifold, facing_deg: float | None
-) -> tuple[FloatArray, FloatArray]:
-    """The best azimuths, and the spectrum in dB above its lowest point."""
-    form = estimator.matrix(eigen, count)
-    scores = scan_scores(form, manifold)
-    spectrum_db = power_db(np.maximum(scores, 1e-12))
-    if estimator.inverted:
-        form, scores, spectrum_db = -form, -scores, -spectrum_db
-    azimuths = best_azimuths(form, scores, manifold, count, facing_deg) if count else np.empty(0)
-    return azimuths, spectrum_db - spectrum_db.min()
-
-
-def _count(
+def _rank(
     matrix: ComplexArray, eigen: Eigen, samples: int, manifold: Manifold, asked: int | None
 ) -> int:
-    if asked is None:
-        return count_sources(matrix, eigen, samples)
-    on_air = (
-        samples <= 2 * len(matrix)  # too few to tell, so the user's word stands
-        or count_sources(matrix, eigen, samples, most=1)
-        or hears_a_direction(matrix, samples, manifold)
-    )
-    return asked if on_air else 0
-
-
-def _without_ghosts(
-    azimuths_deg: FloatArray, eigen: Eigen, count: int, manifold: Manifold
-) -> FloatArray:
-    """Keep the strongest peak, and the others that are sources in their own right.
-
-    Diffuse echoes raise the rank without coming from any one direction. A vector taken at
-    random has (N - K) / N of its power outside the signal subspace; a source has under a fifth
-    of that. A source that moves during the block raises the rank too, and its peak splits.
-    """
-    a = manifold.response(azimuths_deg)
-    a /= np.linalg.norm(a, axis=0)
-    shares = np.abs(eigen.vectors.conj().T @ a) ** 2
-    in_subspace = shares[count:].sum(axis=0) < 0.2 * (1 - count / len(a))
-    likeness = np.abs(a.conj().T @ a) ** 2
-    strongest, *others = np.argsort(-eigen.values @ shares)
-    kept = [strongest]
-    for peak in others:
-        if in_subspace[peak] and likeness[peak, kept].max() < _SAME_DIRECTION:
-            kept.append(peak)
-    return np.asarray(azimuths_deg[kept])
+    if asked and samples <= 2 * len(matrix):  # too few to tell, so the user's word stands
+        return min(asked, int(np.sum(eigen.values > 1e-6)))
+    rank = count_sources(matrix, eigen, samples, most=asked)
+    if asked and rank and (len(matrix) - rank) ** 2 <= len(matrix):  # too few elements to tell
+        floor = (1 + 8 / np.sqrt(samples)) * eigen.values[-1] + 1e-6
+        return min(asked, int(np.sum(eigen.values > floor))) or 1
+    return rank or int(bool(asked) and hears_a_direction(matrix, samples, manifold))

@@ -5,7 +5,7 @@ import numpy as np
 from ..array import in_half_plane
 from ..manifold import Manifold, harmonics
 from ..types import ComplexArray, FloatArray
-from ..units import circle_deg, offset_deg
+from ..units import circle_deg
 
 _NEWTON_STEPS = 8
 
@@ -34,11 +34,16 @@ def best_azimuths(
     # A sharp peak can fall between grid points, so some spares are refined before the choice.
     peaks = peaks[np.argsort(-scores[peaks])[: count + 1]]
     azimuths, heights = _refine(matrix, manifold, circle[peaks], step_deg)
-    azimuths = azimuths[np.argsort(-heights)[:count]]
-    if facing_deg is not None:
-        sines = np.sin(np.radians(offset_deg(azimuths, facing_deg)))
-        azimuths = facing_deg + np.degrees(np.arcsin(sines))
-    return azimuths
+    return azimuths[np.argsort(-heights)[:count]]
+
+
+def peaks_deg(levels: FloatArray, count: int) -> FloatArray:
+    """The highest maxima of levels at equal steps from 0°, each refined by a parabola."""
+    before, after = np.roll(levels, 1), np.roll(levels, -1)
+    peaks = np.flatnonzero((levels > before) & (levels >= after))
+    peaks = peaks[np.argsort(-levels[peaks])[:count]]
+    shifts = (before - after)[peaks] / (2 * (before - 2 * levels + after)[peaks])
+    return np.asarray((peaks + shifts) * 360 / len(levels))
 
 
 def _refine(

@@ -180,4 +180,4 @@ def test_damage_gives_a_result_or_our_error(saved, read, text, place, removed, p
         outcome = read(path)
     except PhasemodeError as error:
         outcome = str(error).endswith(".")
-    assert outcome
+    assert outcome or outcome == {}  # a file of comments is empty

@@ -62,3 +62,23 @@ def rogier_patterns(outer, frequency_mhz):
         :, ::outer
     ]
     return patterns / np.sqrt(np.mean(np.abs(patterns) ** 2))
+
+
+def dipole_patterns(points_m, frequency_mhz, load_ohm):
+    """Thin vertical half-wave dipoles, at each degree."""
+    quarter_m = 299.792458 / frequency_mhz / 4
+    patterns = []
+    for driven in range(len(points_m)):
+        context = nec_context()
+        for tag, (x, y) in enumerate(points_m, 1):
+            context.get_geometry().wire(
+                tag, 11, x, y, -quarter_m, x, y, quarter_m, quarter_m / 1e5, 1, 1
+            )
+        context.geometry_complete(0)
+        for tag in range(1, len(points_m) + 1):
+            context.ld_card(4, tag, 6, 6, load_ohm, 0, 0)
+        context.fr_card(0, 1, frequency_mhz, 0)
+        context.ex_card(0, driven + 1, 6, 0, 1, 0, 0, 0, 0, 0)
+        context.rp_card(0, 1, 360, 0, 0, 0, 0, 90, 0, 0, 1, 0, 0)
+        patterns.append(np.array(context.get_radiation_pattern(0).get_e_theta()).ravel())
+    return np.array(patterns)

@@ -50,3 +50,22 @@ def sidelobe_db(weights, patterns):
     while level[down] > -3 or level[down - 1] < level[down]:
         down -= 1
     return level[up : down + 1].max()
+
+
+def unit_ring(elements, kr):
+    """The responses of an ideal ring at every tenth of a degree."""
+    turns = np.radians(np.arange(3600) / 10) - 2 * np.pi * np.arange(elements)[:, None] / elements
+    return np.exp(1j * kr * np.cos(turns))
+
+
+def bound_deg(patterns, azimuth_deg, snr, samples):
+    """The stochastic Cramér-Rao bound for one source, from patterns at each degree."""
+    a = patterns[:, azimuth_deg]
+    slope = (patterns[:, (azimuth_deg + 1) % 360] - patterns[:, azimuth_deg - 1]) / 2
+    power = np.vdot(a, a).real
+    sharpness = np.vdot(slope, slope).real - abs(np.vdot(a, slope)) ** 2 / power
+    return np.sqrt((1 + snr * power) / (2 * samples * snr**2 * power * sharpness))
+
+
+def tone(cycles_per_sample, samples):
+    return np.exp(2j * np.pi * cycles_per_sample * np.arange(samples))

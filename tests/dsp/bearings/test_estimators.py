@@ -20,7 +20,7 @@ from support import theory
 every_method = pytest.mark.parametrize("method", BEARING_METHODS)
 
 
-def scan(model, samples, method="music", sources=None):
+def scan(model, samples, method="ml", sources=None):
     return find_bearings(model, Covariance.of(samples), BearingSettings(method, sources))
 
 
@@ -45,7 +45,8 @@ def test_the_covariance_is_its_definition(length, order):
 @every_method
 @pytest.mark.parametrize("truth", [0, 0.013, 45, 77.137, 180, 359.8, 359.99])
 def test_bearings_are_refined_off_the_grid_and_across_north(model, method, truth):
-    (found,) = azimuths(model, theory.received(theory.steering(truth), snr_db=50), method)
+    snr_db = 70 if method == "two-mode" else 50  # two modes hear a tenth of what the ring does
+    (found,) = azimuths(model, theory.received(theory.steering(truth), snr_db=snr_db), method)
     assert 0 <= found < 360
     assert abs(theory.error_deg(found, truth)) < 0.003
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..manifold import harmonics
-from ..model import ArrayModel
-from ..types import ComplexArray, FloatArray
-from ..units import circle_deg, offset_deg
+from ...manifold import harmonics
+from ...model import ArrayModel
+from ...types import ComplexArray, FloatArray
+from ...units import circle_deg, offset_deg
 
 # An error of -25 dB cannot be seen in the main beam, and is a whole sidelobe outside it.
 _MAIN_BEAM_WEIGHT = 0.02

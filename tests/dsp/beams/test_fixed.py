@@ -20,6 +20,12 @@ from phasemode.dsp.beams.tapers import chebyshev_taper
 from support import theory
 
 FINE = theory.steering(np.arange(3600) / 10)
+# The others need another array, or keep looks of their own, and have their own tests.
+STEERED = [
+    name
+    for name, method in BEAM_METHODS.items()
+    if method.kind in ("beam", "whole") and name not in ("tapered", "butler", "switched")
+]
 
 
 def ring(elements, kr):
@@ -36,7 +42,7 @@ def test_the_taper_is_scipys(length, level_db):
     )
 
 
-@pytest.mark.parametrize("method", BEAM_METHODS)
+@pytest.mark.parametrize("method", STEERED)
 @pytest.mark.parametrize("look_deg", [0, 45, 100.5, 359])
 def test_every_method_passes_the_look_unchanged(ideal_ring, method, look_deg):
     beam = design_beam(ideal_ring.model(), BeamSettings(method, look_deg))
@@ -91,7 +97,14 @@ def test_a_sector_is_the_element_that_faces_the_look(monopole8, ideal_ring):
     assert (omni.measures.sidelobe_db, omni.measures.beamwidth_deg) == (None, 360)
 
 
-@pytest.mark.parametrize("method", [name for name, m in BEAM_METHODS.items() if m.places_nulls])
+@pytest.mark.parametrize(
+    "method",
+    [
+        name
+        for name in STEERED
+        if "nulls" in BEAM_METHODS[name].takes and BEAM_METHODS[name].kind == "beam"
+    ],
+)
 def test_nulls_reach_their_depths(ideal_ring, method):
     nulls = (Null(150, 55), Null(215), Null(290, 60), Null(215, 20))
     beam = design_beam(ideal_ring.model(), BeamSettings(method, 20, nulls=nulls))

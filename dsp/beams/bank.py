@@ -1,0 +1,21 @@
+"""Where the fixed beams of a switched system point."""
+
+import numpy as np
+
+from ..model import ArrayModel
+from ..types import FloatArray
+from ..units import circle_deg
+from .methods.lines import butler_looks_deg, off_axis_deg
+from .settings import BeamSettings
+
+
+def bank_looks_deg(model: ArrayModel, settings: BeamSettings) -> FloatArray:
+    """Equal steps round the circle from a ring's first element, or in the cosine along a line."""
+    if settings.method == "butler":
+        return butler_looks_deg(model, settings.look_deg)
+    count = settings.beams or min(model.ideal.elements, 64)
+    if model.facing_deg is not None:
+        cosines = np.arange(1 - count, count, 2) / count
+        return off_axis_deg(model.facing_deg - 90, cosines, settings.look_deg)
+    first_deg = model.layout.azimuths_deg[0] if model.layout else 0
+    return (first_deg + circle_deg(count)) % 360

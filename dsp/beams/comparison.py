@@ -1,0 +1,69 @@
+"""The methods side by side, for one look."""
+
+import contextlib
+from typing import NamedTuple, Self
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..errors import PhasemodeError
+from ..model import COMPENSATIONS, ArrayModel
+from ..types import FloatArray
+from .design import Beam, design_beam
+from .methods.lines import axes, off_axis_deg
+from .settings import BeamSettings
+
+
+class Row(NamedTuple):
+    """A method's beam, its level where it would meet the next of a bank, and at each degree."""
+
+    label: str
+    beam: Beam
+    crossover_db: float
+    pattern_db: FloatArray
+
+    @classmethod
+    def of(cls, label: str, beam: Beam, beams: int) -> Self:
+        return cls(label, beam, crossover_db(beam, beams), beam.pattern_db(np.arange(360)))
+
+
+def compare_beams(model: ArrayModel, settings: BeamSettings) -> tuple[Row, ...]:
+    """Each method that suits the array, with the settings' look, shape and nulls.
+
+    The tapered method is given under each compensation. A method that cannot meet the settings
+    is left out.
+    """
+    plain = BeamSettings(look_deg=settings.look_deg, nulls=settings.nulls)
+    aims = [
+        (name, name, model, plain) for name in ("sector", "cophasal", "optimum-snr", "conjugate")
+    ]
+    shaped = BeamSettings(
+        None, settings.look_deg, settings.sidelobes_db, settings.beamwidth_deg, settings.nulls
+    )
+    if tapered := "phase-mode" if model.layout else "tapered" if axes(model) else None:
+        for compensation in COMPENSATIONS if model.measured else ("none",):
+            aims.append((f"{tapered}, {compensation}", tapered, model.under(compensation), shaped))
+    aims.append(("optimal", "optimal", model, shaped))
+    design_beam(model, replace(plain, method="conjugate"))  # its refusal names the cause
+    rows = []
+    for label, method, each, aim in aims:
+        with contextlib.suppress(PhasemodeError):
+            beam = design_beam(each, replace(aim, method=method))
+            rows.append(Row.of(label, beam, settings.beams or model.ideal.elements))
+    return tuple(rows)
+
+
+def crossover_db(beam: Beam, beams: int) -> float:
+    """The lower of the beam's levels half way to its two neighbours, in a bank of that many."""
+    model, centre_deg = beam.model, beam.settings.look_deg
+    if beam.settings.method == "sector" and model.layout:
+        facing = np.abs(beam.weights[model.layout.outer]).argmax()
+        centre_deg = model.layout.azimuths_deg[facing]
+    sides = np.array([-1, 1]) / beams
+    if model.facing_deg is None:
+        return float(beam.pattern_db(centre_deg + 180 * sides).min())
+    axis_deg = model.facing_deg - 90
+    if beam.settings.method == "butler":
+        sides = np.array([-1, 1]) * np.pi / (axes(model)[0].length * axes(model)[0].step_rad)
+    cosines = np.clip(np.cos(np.radians(centre_deg - axis_deg)) + sides, -1, 1)
+    return float(beam.pattern_db(off_axis_deg(axis_deg, cosines, centre_deg)).min())

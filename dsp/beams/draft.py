@@ -1,0 +1,28 @@
+"""What a method gives, before nulls are placed and the pattern is measured."""
+
+from typing import NamedTuple
+
+from ..types import ComplexArray
+
+
+class ParetoPoint(NamedTuple):
+    """The integrals of squared error that one weight on the phase error leads to."""
+
+    phase_weight: float
+    amplitude_error: float
+    phase_error: float
+    chosen: bool = False
+
+
+class Draft(NamedTuple):
+    """`look_deg` is given where the method moved the look.
+
+    `metric` is the matrix by which a null's change to the weights is judged, if that is not
+    the mean square change of the pattern. `pareto` is the front that `omni` chose from.
+    """
+
+    weights: ComplexArray
+    look_deg: float | None = None
+    warnings: tuple[str, ...] = ()
+    metric: ComplexArray | None = None
+    pareto: tuple[ParetoPoint, ...] = ()

@@ -1,0 +1,117 @@
+"""The table of beam methods, from which the commands and the window take their choices."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ...covariance import Covariance
+from ...errors import require_choice
+from ...model import ArrayModel
+from ..draft import Draft
+from ..settings import BeamSettings
+from ..tapers import takes_level
+from . import adaptive, fixed, lines, rings, wideband
+from .omni import omni
+from .optimal import optimal
+
+_ALWAYS = {"method", "look_deg", "track", "phase_step_deg", "gain_step_db"}
+_TAPER = ("sidelobes_db", "beamwidth_deg", "taper")
+
+
+class BeamMethod(NamedTuple):
+    """A method, and the settings that it heeds beside the look and the rounding.
+
+    `kind` is `beam` where the weights are scaled and given their nulls afterwards, and `whole`
+    where the method places its own. `omni` and `wideband` patterns keep their own scale too.
+    `adapt` takes the place of `weights` where there is a covariance.
+    """
+
+    weights: Callable[[ArrayModel, BeamSettings], Draft]
+    summary: str
+    takes: tuple[str, ...] = ("nulls", "beams")
+    kind: str = "beam"
+    adapt: Callable[[ArrayModel, BeamSettings, Covariance], Draft] | None = None
+
+
+BEAM_METHODS: dict[str, BeamMethod] = {
+    "phase-mode": BeamMethod(
+        rings.phase_mode, "a taper over a ring's phase modes", (*_TAPER, "modes", "nulls", "beams")
+    ),
+    "sector": BeamMethod(fixed.sector, "the one element that faces the look", ("beams",)),
+    "cophasal": BeamMethod(fixed.cophasal, "equal weights with the phases of ideal elements"),
+    "optimum-snr": BeamMethod(fixed.optimum_snr, "co-phasal, weighted by each element's level"),
+    "conjugate": BeamMethod(fixed.conjugate, "matched to the array's response, for the best SNR"),
+    "switched": BeamMethod(fixed.conjugate, "the strongest of a bank of fixed conjugate beams"),
+    "cardioid": BeamMethod(rings.cardioid, "two phase modes, and one null", ("nulls",), "whole"),
+    "tapered": BeamMethod(
+        lines.tapered, "a taper along a line or grid", (*_TAPER, "nulls", "beams")
+    ),
+    "butler": BeamMethod(lines.butler, "the nearest of a line's orthogonal beams", ()),
+    "optimal": BeamMethod(
+        optimal,
+        "the lowest sidelobes for a width, or the narrowest beam for a level",
+        ("sidelobes_db", "beamwidth_deg", "noise_gain_db", "nulls", "beams"),
+        "whole",
+    ),
+    "omni": BeamMethod(
+        omni,
+        "coverage all round, with nulls",
+        ("nulls", "ripple_db", "synthesis", "phase_weight"),
+        "omni",
+    ),
+    "mvdr": BeamMethod(
+        fixed.conjugate,
+        "adapts to suppress all but the look",
+        ("pointing_deg",),
+        adapt=adaptive.mvdr,
+    ),
+    "lcmv": BeamMethod(
+        fixed.conjugate, "mvdr with fixed nulls too", ("pointing_deg", "nulls"), adapt=adaptive.mvdr
+    ),
+    "follow": BeamMethod(
+        lambda model, settings: BEAM_METHODS[plain_method(model, settings)].weights(
+            model, settings
+        ),
+        "follows the bearing nearest the look, and nulls the others",
+        (*_TAPER, "modes", "nulls"),
+    ),
+    "wideband-idft": BeamMethod(
+        wideband.inverse_dft,
+        "real weights on a large grid, with chosen bands",
+        ("beamwidth_deg", "passbands_hz", "stopband_db", "fewest_elements"),
+        "wideband",
+    ),
+    "wideband-inverse": BeamMethod(
+        wideband.matrix_inversion,
+        "real weights on a small grid, round its frequency",
+        ("passbands_hz", "nulls"),
+        "wideband",
+    ),
+}
+
+
+def plain_method(model: ArrayModel, settings: BeamSettings) -> str:
+    """The method that suits the array."""
+    if model.layout is not None:
+        return "phase-mode"
+    shaped = any(getattr(settings, name) for name in _TAPER)
+    return "tapered" if shaped and lines.axes(model) else "conjugate"
+
+
+def method_name(model: ArrayModel, settings: BeamSettings) -> str:
+    """The method that was asked, or the one that suits the array."""
+    name = settings.method or plain_method(model, settings)
+    require_choice("beam method", name, BEAM_METHODS)
+    return name
+
+
+def heeded(settings: BeamSettings) -> set[str]:
+    """The names of the settings that have an effect, under a method that is named."""
+    assert settings.method
+    names = {*_ALWAYS, *BEAM_METHODS[settings.method].takes}
+    if "taper" in names and not takes_level(settings.taper):
+        names.remove("sidelobes_db")
+    if settings.synthesis != "weighted":
+        names.discard("phase_weight")
+    if settings.synthesis not in (None, "constrained"):
+        names.discard("ripple_db")
+    return names

@@ -1,0 +1,38 @@
+"""The beams of a switched system, which suit any array."""
+
+import numpy as np
+
+from ...manifold import ideal_response
+from ...model import ArrayModel
+from ...units import offset_deg
+from ..draft import Draft
+from ..settings import BeamSettings
+
+
+def sector(model: ArrayModel, settings: BeamSettings) -> Draft:
+    """One element: on a ring the one that faces the look, elsewhere the one that hears it best."""
+    if model.layout is None:
+        chosen = np.abs(model.assumed.response(settings.look_deg)).round(6).argmax()
+    else:
+        turns = np.abs(offset_deg(model.layout.azimuths_deg, settings.look_deg))
+        chosen = model.layout.outer[turns.round(6).argmin()]
+    return Draft(np.asarray(np.arange(model.ideal.elements) == chosen, dtype=complex))
+
+
+def cophasal(model: ArrayModel, settings: BeamSettings) -> Draft:
+    """Equal magnitudes, and the paths' phases. Compensation adds only those of the cables."""
+    weights = ideal_response(model.array, np.array([settings.look_deg]))[:, 0]
+    if model.compensation == "none":
+        return Draft(weights)
+    return Draft(weights * np.exp(1j * np.angle(model.coupling.gains)))
+
+
+def optimum_snr(model: ArrayModel, settings: BeamSettings) -> Draft:
+    """Co-phasal, with each element weighted by its own magnitude toward the look."""
+    magnitudes = np.abs(model.assumed.response(settings.look_deg))
+    return Draft(magnitudes * np.exp(1j * np.angle(cophasal(model, settings).weights)))
+
+
+def conjugate(model: ArrayModel, settings: BeamSettings) -> Draft:
+    """w = a(look): the highest signal-to-noise ratio in white noise."""
+    return Draft(model.assumed.response(settings.look_deg))

@@ -1,0 +1,1 @@
+"""Models of an element's own pattern, and of the coupling between dipoles."""

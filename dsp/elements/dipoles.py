@@ -1,0 +1,27 @@
+"""The coupling between thin, parallel half-wave dipoles, by the induced-EMF method."""
+
+import numpy as np
+
+from ..array import Array
+from ..types import ComplexArray, FloatArray
+
+_SELF_OHM = 73.13 + 42.54j
+
+
+def mutual_impedance_ohm(wavelengths: FloatArray) -> ComplexArray:
+    """Z₁₂ of two dipoles side by side, that many wavelengths apart."""
+    from scipy.special import sici
+
+    slant = np.hypot(wavelengths, 0.5)
+    sines, cosines = sici(2 * np.pi * np.array([wavelengths, slant + 0.5, slant - 0.5]))
+    terms = cosines - 1j * sines
+    return np.asarray(29.98 * (2 * terms[0] - terms[1] - terms[2]), dtype=complex)
+
+
+def dipole_coupling(array: Array, load_ohm: float) -> ComplexArray:
+    """(Z + Z_L)⁻¹, scaled so that a dipole on its own gives 1."""
+    places = array.points() @ np.array([1, 1j]) / array.wavelength_m
+    apart = np.abs(places[:, None] - places)
+    loaded = mutual_impedance_ohm(apart + np.eye(len(apart)))
+    np.fill_diagonal(loaded, _SELF_OHM + load_ohm)
+    return np.asarray((_SELF_OHM + load_ohm) * np.linalg.inv(loaded), dtype=complex)
