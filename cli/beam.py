@@ -3,12 +3,13 @@
 from typing import Any
 
 import click
-import numpy as np
 
 from ..dsp import BeamSettings, design_beam
-from ..dsp.units import power_db
+from ..dsp.beams.steering import adapts
 from ..hwconfig import load_antenna
-from ..sdr.reports import beam_figures, beam_json
+from ..hwconfig.files import require_distinct
+from ..sdr.outputs.reports import beam_figures, beam_json
+from ..sdr.outputs.weights import COLUMNS, save_weights, weight_rows
 from . import options
 from .output import print_json, print_table, warn
 
@@ -19,6 +20,7 @@ from .output import print_json, print_table, warn
 @options.frequency_option
 @options.beam_options
 @click.option("--plot", metavar="FILE", help="Save the pattern as a picture: .png or .jpg.")
+@click.option("-o", "--output", metavar="FILE", help="Save the weights: .json, .csv or .npy.")
 @options.json_option
 def beam(
     array: str | None,
@@ -26,15 +28,21 @@ def beam(
     compensation: str | None,
     frequency_hz: float | None,
     plot: str | None,
+    output: str | None,
     as_json: bool,
     **asked: Any,
 ) -> None:
     """Design a beam, and print its weights and the figures measured on its pattern."""
     antenna = load_antenna(array, calibration)
-    designed = design_beam(
-        antenna.model(compensation, frequency_hz), BeamSettings(**options.given(asked))
-    )
-    warn(*designed.warnings)
+    settings = BeamSettings(**options.given(asked))
+    designed = design_beam(antenna.model(compensation, frequency_hz), settings)
+    warn(*designed.warnings, *designed.shortfalls)
+    if adapts(settings) and not designed.bank:
+        warn("This beam adapts to a signal, and has none here. `phasemode process` gives it one.")
+    if output:
+        for used in (array, calibration):
+            require_distinct(output, used)
+        save_weights(designed, antenna, output)
     if plot:
         from ..gui.pictures import save_pattern
 
@@ -50,17 +58,26 @@ def beam(
             *beam_figures(designed),
         ]
     )
+    if designed.pareto:
+        click.echo("\nThe Pareto front:")
+        print_table(
+            (
+                [f"{value:.4f}" for value in point[:3]] + ["chosen" * point.chosen]
+                for point in designed.pareto
+            ),
+            (*designed.pareto[0]._fields[:3], ""),
+        )
     click.echo("\nWeights w. The beam is the sum of conj(w) × x:")
     print_table(
         (
             (
                 str(n),
-                f"{w.real:.6f}",
-                f"{w.imag:.6f}",
-                f"{power_db(abs(w) ** 2):.2f}" if w else "off",
-                f"{np.angle(w, deg=True):.2f}",
+                f"{real:.6f}",
+                f"{imag:.6f}",
+                f"{level_db:.2f}" if real or imag else "off",
+                f"{phase_deg:.2f}",
             )
-            for n, w in enumerate(designed.weights)
+            for n, real, imag, level_db, phase_deg, *_ in weight_rows(designed)
         ),
-        ("element", "real", "imag", "magnitude_db", "phase_deg"),
+        COLUMNS[:5],
     )

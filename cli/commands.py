@@ -9,12 +9,14 @@ from ..dsp import PhasemodeError, PhasemodeWarning
 from .beam import beam
 from .calibrate import calibrate
 from .calibrate_receiver import calibrate_receiver
+from .compare import compare
 from .doa import doa
 from .doctor import doctor
 from .emulate import emulate
 from .gui import gui
 from .info import info
 from .output import warn
+from .papers import papers
 from .process import process
 from .record import record
 from .simulate import simulate
@@ -44,10 +46,12 @@ class _Commands(click.Group):
         doa,
         beam,
         process,
+        compare,
         record,
         calibrate,
         calibrate_receiver,
         study,
+        papers,
         simulate,
         emulate,
         info,

@@ -1,14 +1,17 @@
 """`phasemode doa`: bearings, a line a block."""
 
+from contextlib import ExitStack, closing
 from typing import Any, Literal
 
 import click
 
-from ..dsp import BearingSettings, PhasemodeError
-from ..dsp.bearings.estimators import BEARING_METHODS
+from ..dsp import Band, Bearing, PhasemodeError
+from ..dsp.errors import require_range
 from ..dsp.units import wrap_deg
-from ..sdr import Frame, Settings, frames
+from ..sdr import BandFrame, Frame, Settings, frames
 from ..sdr.opening import SourceRequest
+from ..sdr.outputs.bearings import CSV_COLUMNS, compass_deg, csv_lines, frame_json
+from ..sdr.outputs.pacing import Pacer
 from . import options
 from .output import print_json, warn
 from .sources import opened, source_options
@@ -17,72 +20,94 @@ from .sources import opened, source_options
 @click.command()
 @source_options()
 @options.compensation_option
-@click.option(
-    "--method",
-    type=click.Choice(list(BEARING_METHODS), case_sensitive=False),
-    default=BearingSettings().method,
-    show_default=True,
-    help="The estimator.",
-)
-@options.sources_option
+@options.estimator_option("--method")
+@options.bearing_options
+@options.band_option
+@options.tracking_options
 @options.block_option
-@click.option("--average", type=int, default=1, metavar="N", help="Pool the last N blocks.")
 @options.seconds_option
 @options.json_option
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, a row for each bearing.")
+@click.option(
+    "--serve",
+    metavar="[HOST:]PORT",
+    help="Serve KrakenSDR's CSV line over HTTP. A file then plays in real time.",
+)
+@click.option("--station", default="phasemode", metavar="NAME", help="The station in that line.")
+@click.option("--latitude", type=float, default=0.0, metavar="DEG", help="Its latitude.")
+@click.option("--longitude", type=float, default=0.0, metavar="DEG", help="Its longitude.")
 def doa(
     request: SourceRequest,
-    compensation: str | None,
-    method: str,
-    sources: int | None,
+    bands: tuple[Band, ...],
+    heading_deg: float | None,
     block: int | Literal["all"] | None,
-    average: int,
     seconds: float | None,
     as_json: bool,
+    as_csv: bool,
+    serve: str | None,
+    station: str,
+    latitude: float,
+    longitude: float,
+    **asked: Any,
 ) -> None:
     """Print the bearings in each block of SOURCE, strongest first."""
-    settings = Settings(
-        compensation=compensation,
-        bearings=BearingSettings(method, sources),
-        block_samples=block,
-        average=average,
-    )
-    judged = False
-    with opened(request, seconds) as source:
-        for number, frame in enumerate(frames(source, settings, seconds)):
+    if as_json and as_csv:
+        raise click.UsageError("Give --json or --csv, not both.")
+    require_range("The heading", heading_deg or 0)
+    bearings = options.taken_bearings(asked)
+    settings = Settings(bearings=bearings, bands=bands, block_samples=block, **asked)
+    judged, server = False, None
+    with ExitStack() as stack:
+        source = stack.enter_context(opened(request, seconds))
+        made, pacer = frames(source, settings, seconds), Pacer(source)
+        if serve:
+            from ..sdr.outputs.kraken_csv import KrakenServer, Station
+
+            place = Station(station, latitude, longitude, heading_deg or 0)
+            server = KrakenServer(
+                serve, place, source.antenna.array, source.sample_rate_hz, source.simulated
+            )
+            stack.enter_context(closing(server))
+            click.echo(f"Serving {server.url}", err=True)
+        for number, frame in enumerate(made):
             warn(*frame.warnings)
             judged |= frame.bearing_spectrum_db is not None
             if as_json:
-                print_json(_json_line(frame))
-                continue
-            if number == 0:
-                label = " (simulated)" if source.simulated else ""
-                click.echo(f"{'sample':>10} {'time_s':>10}  azimuth ± sigma, power{label}")
-            click.echo(_table_line(frame))
+                print_json(frame_json(frame, heading_deg))
+            elif as_csv:
+                header = [",".join(CSV_COLUMNS)] * (number == 0)
+                click.echo("\n".join([*header, *csv_lines(frame, heading_deg, source.simulated)]))
+            else:
+                if number == 0:
+                    label = " (simulated)" if source.simulated else ""
+                    click.echo(f"{'sample':>10} {'time_s':>10}  azimuth ± sigma, power{label}")
+                click.echo(_table_line(frame, heading_deg))
+            if server:
+                server.send(frame)
+                pacer.wait(frame)
     if not judged:
         raise PhasemodeError(
             f"No block of {request.source} could give a bearing. The warnings say why."
         )
 
 
-def _json_line(frame: Frame) -> dict[str, Any]:
-    bearings = [
-        {
-            "azimuth_deg": wrap_deg(bearing.azimuth_deg, 4),
-            "sigma_deg": float(f"{bearing.sigma_deg:.4g}"),
-            "power_db": round(bearing.power_db, 2),
-        }
-        | ({} if bearing.mirror_deg is None else {"mirror_deg": wrap_deg(bearing.mirror_deg, 4)})
-        for bearing in frame.bearings
-    ]
-    return {"sample": frame.sample, "time_s": frame.time_s, "bearings": bearings}
-
-
-def _table_line(frame: Frame) -> str:
+def _table_line(frame: Frame, heading_deg: float | None) -> str:
     time = "-" if frame.time_s is None else f"{frame.time_s:.6f}"
-    bearings = "   ".join(
-        f"{wrap_deg(b.azimuth_deg, 2):6.2f}° ± {b.sigma_deg:4.2f}° {b.power_db:6.1f} dB"
-        + ("" if b.mirror_deg is None else f" (or {wrap_deg(b.mirror_deg, 2):.2f}°)")
-        for b in frame.bearings
-    )
-    nothing = "unknown" if frame.bearing_spectrum_db is None else "nothing on the air"
-    return f"{frame.sample:>10} {time:>10}  {bearings or nothing}"
+    bands = "  |  ".join(_band_text(band, heading_deg) for band in frame.bands)
+    return f"{frame.sample:>10} {time:>10}  {bands}"
+
+
+def _band_text(band: BandFrame, heading_deg: float | None) -> str:
+    nothing = "unknown" if band.bearing_spectrum_db is None else "nothing on the air"
+    return "   ".join(_bearing_text(bearing, heading_deg) for bearing in band.bearings) or nothing
+
+
+def _bearing_text(bearing: Bearing, heading_deg: float | None) -> str:
+    azimuth_deg, sigma_deg = wrap_deg(bearing.azimuth_deg, 2), max(bearing.sigma_deg, 0.01)
+    text = f"{azimuth_deg:6.2f}° ± {sigma_deg:4.2f}° {bearing.power_db:6.1f} dB"
+    others = [each for each in (bearing.mirror_deg, *bearing.ambiguous_deg) if each is not None]
+    if others:
+        text += f" (or {', '.join(f'{wrap_deg(each, 2):.2f}°' for each in others)})"
+    if heading_deg is not None:
+        text += f" compass {wrap_deg(compass_deg(bearing.azimuth_deg, heading_deg), 2):06.2f}°"
+    return text if bearing.track is None else f"#{bearing.track} {text}"

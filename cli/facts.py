@@ -7,6 +7,7 @@ import click
 
 from ..dsp import Array
 from ..dsp.units import with_prefix
+from ..gui.state.setups import Setup
 from ..hwconfig import Calibration, ReceiverCalibration
 from ..hwconfig.inputs.fields import FarField
 from ..hwconfig.inputs.networks import Network
@@ -69,8 +70,17 @@ def scene_facts(file: SceneFile) -> list[Fact]:
         _plain("description", scene.description),
         _plain("emitters", len(scene.emitter)),
         _plain("echoes", sum(len(emitter.echo) for emitter in scene.emitter)),
+        *([_plain("walls", len(scene.room.walls()))] if scene.room else []),
         *_timing(scene.sample_rate_hz, scene.duration_s),
         _array(antenna.array if antenna else None),
+    ]
+
+
+def setup_facts(setup: Setup) -> list[Fact]:
+    return [
+        _plain("kind", "set-up"),
+        _plain("source", setup.source),
+        _plain("command", setup.command_line()),
     ]
 
 

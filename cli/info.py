@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from ..dsp import PhasemodeError
+from ..gui.state import setups
 from ..hwconfig import load_antenna
 from ..hwconfig.antenna import preset_names
 from ..hwconfig.calibration import FORMAT as CALIBRATION
@@ -30,6 +31,7 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".ffd", ".ffs", ".ffe", ".out")
 _READERS: dict[str, Callable[[str], list[facts.Fact]]] = {
     "antenna": lambda name: facts.array_facts(load_antenna(name).array),
     "scene": lambda name: facts.scene_facts(load_scene(name)),
+    "setup": lambda name: facts.setup_facts(setups.load_setup(name)),
     "receiver": lambda name: facts.receiver_facts(ReceiverCalibration.load(name)),
     "radio": lambda name: facts.radio_facts(load_radio(name)),
     "solver": lambda name: facts.field_facts(read_fields([Path(name)], [])[0]),
@@ -103,6 +105,8 @@ def _kind(file: str) -> str:
         suffix = path.suffix.lower()
         if suffix in SUFFIXES or names_several(file) or path.is_dir():
             return "recording"
+        if names_format(path, setups.FORMAT):
+            return "setup"
         if names_format(path, RECEIVER):
             return "receiver"
         if names_format(path, CALIBRATION):

@@ -1,12 +1,16 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal, TypeVar
 
 import click
 
-from ..dsp import Null, PhasemodeError
+from ..dsp import Band, BearingSettings, Null, PhasemodeError
 from ..dsp.beams.methods import BEAM_METHODS
+from ..dsp.beams.settings import SYNTHESES
+from ..dsp.beams.tapers import TAPERS
+from ..dsp.bearings.bearing import DC_CHOICES
+from ..dsp.bearings.estimators import BEARING_METHODS
 from ..dsp.model import COMPENSATIONS
 from ..hwconfig.text import parse_frequency
 
@@ -23,13 +27,49 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 def _null(text: str) -> Null:
+    parts = text.split(":")
     try:
-        numbers = [float(part) for part in text.split(":", 1)]
-    except ValueError:
+        track = int(parts[1]) if parts[0].lower() == "track" else None
+        azimuth_deg, rest = (0.0, parts[2:]) if track else (float(parts[0]), parts[1:])
+        depth_db, width_deg = (
+            float(part) if part else None for part in [*rest, "", ""][: max(len(rest), 2)]
+        )
+    except (ValueError, IndexError):
         raise PhasemodeError(
-            f"{text!r} is not a null. Write DEG or DEG:DB, such as 180:40."
+            f"{text!r} is not a null. Write DEG, DEG:DB or DEG:DB:WIDTH, such as 180:40, "
+            "with track:N in place of DEG to follow a track."
         ) from None
-    return Null(*numbers)
+    return Null(azimuth_deg, depth_db, width_deg, track)
+
+
+def _band(text: str) -> Band:
+    edges, _, look = text.partition("@")
+    try:
+        low, high = edges.split(":")
+        look_deg = float(look) if look else None
+    except ValueError:
+        raise PhasemodeError(f"{text!r} is not a band. Write LO:HI, such as 2.4G:2.41G.") from None
+    return Band(parse_frequency(low), parse_frequency(high), look_deg)
+
+
+def _passband(text: str) -> tuple[float, float]:
+    band = _band(text)
+    return band.low_hz, band.high_hz
+
+
+def _number(
+    flag: str, name: str, metavar: str, text: str, kind: type = float
+) -> Callable[[Any], Any]:
+    return click.option(flag, name, type=kind, metavar=metavar, help=text)
+
+
+def _choice(flag: str, choices: Iterable[str], text: str) -> Callable[[Any], Any]:
+    return click.option(
+        flag,
+        type=click.Choice(list(choices), case_sensitive=False),
+        metavar="NAME",
+        help=f"{text}: {', '.join(choices)}.",
+    )
 
 
 def _block(text: str) -> int | Literal["all"]:
@@ -51,44 +91,138 @@ compensation_option = click.option(
     type=click.Choice(COMPENSATIONS, case_sensitive=False),
     help="How the real patterns are used.  [default: full with a calibration, else none]",
 )
-beam_options = together(
-    click.option(
-        "--method",
-        type=click.Choice(list(BEAM_METHODS), case_sensitive=False),
-        help="How the beam is formed.  [default: phase-mode on a ring, else conjugate]",
-    ),
-    click.option(
-        "--look", "look_deg", type=float, metavar="DEG", help="Azimuth of the beam.  [default: 0]"
-    ),
-    click.option(
+aim_options = together(
+    _number("--look", "look_deg", "DEG", "Azimuth of the beam.  [default: 0]"),
+    _number(
         "--sidelobes",
         "sidelobes_db",
-        type=float,
-        metavar="DB",
-        help="Sidelobe level to ask for, in positive dB down.  [default: 30]",
+        "DB",
+        "Sidelobe level to ask for, in positive dB down.  [default: 30]",
     ),
-    click.option(
+    _number(
         "--beamwidth",
         "beamwidth_deg",
-        type=float,
-        metavar="DEG",
-        help="Null-to-null width to ask for, in place of --sidelobes.",
+        "DEG",
+        "Null-to-null width to ask for, in place of --sidelobes.",
     ),
     click.option(
         "--null",
         "nulls",
         type=_null,
         multiple=True,
-        metavar="DEG[:DB]",
-        help="A null, at least DB deep, or as deep as can be. May be repeated.",
+        metavar="DEG[:DB[:WIDTH]]",
+        help="A null, at least DB deep, or as deep as can be. On a stream, DEG may be track:N. "
+        "May be repeated.",
+    ),
+    _number("--beams", "beams", "B", "The number of fixed beams in a switched bank.", int),
+)
+beam_options = together(
+    _choice("--method", BEAM_METHODS, "How the beam is formed, by default phase-mode on a ring"),
+    aim_options,
+    _choice("--taper", TAPERS, "The taper of phase-mode and tapered"),
+    _number("--modes", "modes", "N", "The number of phase modes to use.  [default: all]", int),
+    _number(
+        "--noise-gain",
+        "noise_gain_db",
+        "DB",
+        "optimal: the most noise over the conjugate beam's.  [default: 20]",
+    ),
+    _number("--ripple", "ripple_db", "DB", "omni: the most ripple, peak to peak.  [default: 1]"),
+    _choice("--synthesis", SYNTHESES, "omni: how it is found, by default the first"),
+    _number(
+        "--phase-weight",
+        "phase_weight",
+        "RATIO",
+        "Weighted omni: phase error against amplitude error.  [default: critical]",
+    ),
+    _number(
+        "--pointing",
+        "pointing_deg",
+        "DEG",
+        "mvdr and lcmv: how far off the look may be.  [default: 5]",
+    ),
+    _number("--track", "track", "N", "On a stream, keep the look on that track.", int),
+    click.option(
+        "--passband",
+        "passbands_hz",
+        type=_passband,
+        multiple=True,
+        metavar="LO:HI",
+        help="Wideband: a band to pass. May be repeated.",
+    ),
+    _number(
+        "--stopband",
+        "stopband_db",
+        "DB",
+        "wideband-idft: the level between the passbands, in dB down.  [default: 10]",
+    ),
+    _number(
+        "--fewest-elements",
+        "fewest_elements",
+        "N",
+        "wideband-idft: use as few as N elements along the look.",
+        int,
+    ),
+    _number(
+        "--phase-step", "phase_step_deg", "DEG", "Round the weights to a phase shifter's step."
+    ),
+    _number("--gain-step", "gain_step_db", "DB", "Round the weights to an attenuator's step."),
+)
+bearing_options = together(
+    _number(
+        "--sources", "sources", "K", "The number of sources.  [default: counted in each block]", int
+    ),
+    _number(
+        "--squelch", "squelch_db", "DBFS", "Drop bearings weaker than this.  [default: only noise]"
+    ),
+    click.option(
+        "--forward-backward", is_flag=True, help="Average the virtual line with its reverse."
+    ),
+    _number("--smoothing", "smoothing", "L", "Smooth the virtual line over L subarrays.", int),
+    _choice("--dc", DC_CHOICES, "What becomes of a constant in the samples"),
+)
+band_option = click.option(
+    "--band",
+    "bands",
+    type=_band,
+    multiple=True,
+    metavar="LO:HI[@DEG]",
+    help="A band in absolute Hz, with its own bearings, beam and look. May be repeated.",
+)
+tracking_options = together(
+    click.option(
+        "--wideband/--narrowband",
+        default=None,
+        help="A manifold for each frequency.  [default: if over 4% wide]",
+    ),
+    click.option("--average", type=int, default=1, metavar="N", help="Pool the last N blocks."),
+    click.option("--tracks", is_flag=True, help="Number the emitters, and keep track of them."),
+    _number(
+        "--heading",
+        "heading_deg",
+        "DEG",
+        "The compass bearing of the array's +x axis, for true bearings.",
     ),
 )
-sources_option = click.option(
-    "--sources",
-    type=int,
-    metavar="K",
-    help="The number of sources.  [default: counted in each block]",
-)
+
+
+def estimator_option(flag: str) -> Callable[[Command], Command]:
+    return click.option(
+        flag,
+        "estimator",
+        type=click.Choice(list(BEARING_METHODS), case_sensitive=False),
+        default=BearingSettings().method,
+        show_default=True,
+        help="The estimator.",
+    )
+
+
+def taken_bearings(options: dict[str, Any]) -> BearingSettings:
+    """Take the estimator and the `bearing_options` out of a command's options."""
+    asked = {name: options.pop(name) for name in BearingSettings.__struct_fields__[1:]}
+    return BearingSettings(options.pop("estimator"), **given(asked))
+
+
 block_option = click.option(
     "--block",
     type=_block,

@@ -28,11 +28,11 @@ def simulate(
     datatype: str,
     output: str,
 ) -> None:
-    """Make a recording from SCENE: a TOML file, or demo, chamber or office."""
+    """Make a recording from SCENE: a TOML file, or a bundled one such as demo or office."""
     file = load_scene(scene)
     if seconds is not None:
         file = replace(file, scene=msgspec.structs.replace(file.scene, duration_s=seconds))
-    recording = simulate_file(
+    recording, _ = simulate_file(
         file, load_antenna(array, calibration) if array or calibration else None
     )
     with progress("Simulating", recording.length) as advance:

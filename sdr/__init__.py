@@ -3,7 +3,7 @@
 from .calibration.guided import GuidedSweep
 from .calibration.inputs import calibrate
 from .calibration.receivers import measure_receivers
-from .frame import Frame, Settings
+from .frame import BandFrame, Frame, Settings
 from .opening import open_source
 from .pipeline import Pipeline, frames
 from .radios.link import RadioStatus
@@ -14,6 +14,7 @@ from .source import Block, Source
 from .stream import Stream
 
 __all__ = [
+    "BandFrame",
     "Block",
     "Frame",
     "GuidedSweep",

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from ..dsp import Beam, BeamSettings, Bearing, BearingSettings, Covariance
+from ..dsp import Band, Beam, BeamSettings, Bearing, BearingSettings, Covariance, Track
+from ..dsp.beams.comparison import Row
 from ..dsp.errors import require_choice, require_range
 from ..dsp.model import COMPENSATIONS
 from ..dsp.spectrum import RfSpectrum
@@ -11,6 +12,8 @@ from ..dsp.types import FloatArray, IndexArray, Samples
 from ..hwconfig.radio import RadioState
 
 MAX_AVERAGE = 1000
+MAX_BLOCK_SAMPLES = 2**32
+MAX_BANDS = 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +22,8 @@ class Settings:
 
     `compensation` None is `full` with a calibration and `none` without. `block_samples` None is
     the source's own choice. `average` is the number of blocks whose covariances are pooled.
+    Each of the `bands` gets its own bearings and beam. `wideband` None gives each frequency its
+    own manifold where a band is over 4% wide. `compare` sets other methods beside the beam.
     """
 
     compensation: str | None = None
@@ -28,20 +33,29 @@ class Settings:
     average: int = 1
     beam_iq: bool = False
     displays: bool = False
+    bands: tuple[Band, ...] = ()
+    wideband: bool | None = None
+    tracks: bool = False
+    compare: bool = False
 
     def __post_init__(self) -> None:
         if self.compensation is not None:
             require_choice("compensation", self.compensation, COMPENSATIONS)
         if self.block_samples is not None and self.block_samples != "all":
-            require_range("The block size", self.block_samples, 1)
+            require_range("The block size", self.block_samples, 1, MAX_BLOCK_SAMPLES)
+        require_range("The number of bands", len(self.bands), 0, MAX_BANDS)
         require_range("The number of blocks to average", self.average, 1, MAX_AVERAGE)
 
 
 class Trace(NamedTuple):
-    """A beam, and its pattern at equal steps from 0°."""
+    """A beam, and its pattern at equal steps from 0°.
+
+    A wideband beam also has its gain at equal steps of frequency and of azimuth.
+    """
 
     beam: Beam
     pattern_db: FloatArray
+    wideband_db: FloatArray | None = None
 
 
 class Levels(NamedTuple):
@@ -53,12 +67,37 @@ class Levels(NamedTuple):
 
 
 class Displays(NamedTuple):
-    """What only a display needs. `uncompensated` is None where it would be the same trace."""
+    """What only a display needs. `uncompensated` is None where it would be the same trace.
+
+    `further_db` holds the pattern of each band after the first, at each degree.
+    """
 
     trace: Trace | None
     uncompensated: Trace | None
     levels: Levels | None
     spectrum: RfSpectrum | None
+    further_db: tuple[FloatArray, ...] = ()
+
+
+class Compared(NamedTuple):
+    """A method, its output in dBFS, and its C/I where the wanted signal is known."""
+
+    row: Row
+    level_db: float | None
+    ci_db: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BandFrame:
+    """What one band gave. `power_db` is all that the mean element hears in it, in dBFS."""
+
+    band: Band | None
+    power_db: float | None
+    bearings: tuple[Bearing, ...]
+    bearing_spectrum_db: FloatArray | None
+    squelch_db: float | None
+    beam: Beam | None
+    iq: Samples | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,7 +105,8 @@ class Frame:
     """All that `count` samples from `sample` gave.
 
     `bearing_spectrum_db` is None if no bearings were asked, or the samples could not be judged.
-    `covariance` is that of the samples as they were received.
+    `covariance` is that of the samples as they were received. `bands` has an entry for each band,
+    or one for the whole spectrum. `bearings` are those of all, and `beam` and `iq` are the first's.
     """
 
     sample: int
@@ -83,3 +123,6 @@ class Frame:
     covariance: Covariance
     radio: RadioState | None
     warnings: tuple[str, ...]
+    bands: tuple[BandFrame, ...] = ()
+    tracks: tuple[Track, ...] = ()
+    comparison: tuple[Compared, ...] = ()

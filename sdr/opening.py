@@ -10,8 +10,8 @@ from ..recordings import open_recording
 from .playback import Playback
 from .radios.kinds import connector, is_radio
 from .radios.radio import Radio
+from .simulation.playing import ScenePlayback
 from .simulation.scene import SCENE_PREFIX, load_scene
-from .simulation.simulator import simulate_file
 from .source import Source
 
 
@@ -49,10 +49,7 @@ class SourceRequest:
         if self.is_radio:
             source = Radio(name, connector(name, antenna), antenna, tuning)
         elif name.startswith(SCENE_PREFIX):
-            scene = load_scene(name)
-            recording = simulate_file(scene, antenna)
-            source = Playback(recording, recording.antenna)
-            source.beam = scene.scene.beam
+            source = ScenePlayback(load_scene(name), antenna)
         else:
             recording = open_recording(
                 name,

@@ -1,30 +1,27 @@
 """Blocks in, frames out. The window, the commands and library users all run this."""
 
 import math
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import reduce
-from operator import add
+from functools import cache
+from itertools import count
+from typing import Self
 
 import numpy as np
 
-from ..dsp import (
-    ArrayModel,
-    Beam,
-    BearingScan,
-    Covariance,
-    PhasemodeError,
-    design_beam,
-    find_bearings,
-)
-from ..dsp.bearings.finder import require_sources_fit
+from ..dsp import Beam, BearingScan, Covariance, PhasemodeError, Tracker
+from ..dsp.bands import BlockSpectrum, Subbands
+from ..dsp.beams.steering import adapts
 from ..dsp.health import check_channels
-from ..dsp.types import ComplexArray, Samples
+from ..dsp.types import ComplexArray, FloatArray, Samples
+from ..dsp.units import circle_deg
 from ..hwconfig import Antenna
-from ..hwconfig.antenna import SWITCHED_LIMIT
-from .displays import beam_traces, make_displays
-from .frame import Frame, Settings, Trace
+from .frame import BandFrame, Compared, Displays, Frame, Settings
+from .processing.displays import beam_traces, make_displays
+from .processing.filtering import BandFilters
+from .processing.lane import Lane
+from .processing.levels import Comparison, compared
+from .processing.plan import BandPlan, Plan, Planner, Sampling
 from .source import DEFAULT_BLOCK_SAMPLES, Block, Source, Span
 
 _CLIPPED = "Samples reach full scale, and clipping bends beams and bearings. Lower the gain."
@@ -32,49 +29,92 @@ _CLIPPED = "Samples reach full scale, and clipping bends beams and bearings. Low
 _PIECE_VALUES = 2**20
 
 
-@dataclass(frozen=True)
-class _Design:
-    """All that depends on the settings and the frequency, and not on the samples."""
-
-    settings: Settings
-    frequency_hz: float | None
-    model: ArrayModel
-    beam: Beam | None
-    traces: tuple[Trace | None, Trace | None]
-
-
 @dataclass
 class _Gathered:
-    """The pieces of one frame."""
+    """The pieces of one frame. `iq` lacks the last piece's, whose beam may yet adapt to it."""
 
     first: Block
     last: Block
     covariance: Covariance
     clipped: bool
-    iq: list[Samples] = field(default_factory=list)
+    heard: dict[Lane, Subbands]
+    iq: dict[Lane, list[Samples]] = field(default_factory=dict)
 
 
 class Pipeline:
-    """Turns each block into a frame. It keeps only what averaging needs between blocks."""
+    """Turns each block into a frame. Bands need the sample rate. `real` samples start at 0 Hz."""
 
     def __init__(
-        self, antenna: Antenna, settings: Settings, frequency_hz: float | None = None
+        self,
+        antenna: Antenna,
+        settings: Settings,
+        frequency_hz: float | None = None,
+        *,
+        sample_rate_hz: float | None = None,
+        real: bool = False,
     ) -> None:
-        self._antenna = antenna
-        self._design = self._designed(settings, frequency_hz, None)
-        self._history: deque[Covariance] = deque()
+        self._planner = Planner(antenna)
+        self._numbers = count(1)
+        self._lanes: list[Lane] = []
+        self._filters: BandFilters | None = None
+        self._comparing: Comparison | None = None
         self._shown: _Gathered | None = None
+        sampling = Sampling(None if real else frequency_hz, sample_rate_hz, real)
+        self._plan = self._planner.plan(settings, sampling, None)
+        self.adopt(self._plan)
+
+    @classmethod
+    def for_source(cls, source: Source, settings: Settings) -> Self:
+        return cls(
+            source.antenna,
+            settings,
+            source.frequency_hz,
+            sample_rate_hz=source.sample_rate_hz,
+            real=source.real,
+        )
 
     @property
     def settings(self) -> Settings:
-        return self._design.settings
+        return self._plan.settings
+
+    @property
+    def beam(self) -> Beam | None:
+        """The first band's beam, before it has adapted to any samples."""
+        return self._plan.bands[0].beam
 
     def configure(self, settings: Settings) -> None:
         """Swap the settings. If they cannot be met, the error leaves the old ones in force."""
-        self._design = self._designed(settings, self._design.frequency_hz, self._design)
+        self.adopt(self.plan(settings))
+
+    def plan(self, settings: Settings) -> Plan:
+        """The slow half of `configure`, which another thread may run."""
+        old = self._plan
+        return self._planner.plan(settings, old.sampling, old)
+
+    def adopt(self, plan: Plan) -> None:
+        old, kept = self._plan, {_selected(lane.plan): lane for lane in self._lanes}
+        self._plan, self._lanes = plan, []
+        for band in plan.bands:
+            lane = kept.pop(_selected(band), None) or Lane(band, self._numbers)
+            lane.adopt(band)
+            self._lanes.append(lane)
+        if not (plan.rows and (asked := plan.bands[0].asked)):
+            self._comparing = None
+        elif self._comparing is None or self._comparing.planned is not plan.rows:
+            self._comparing = Comparison(plan.rows, asked)
+        if not plan.settings.beam_iq or (not plan.settings.bands and not plan.sampling.real):
+            self._filters = None
+        elif self._filters is None or plan.settings.bands != old.settings.bands or kept:
+            self._filters = BandFilters(plan)
 
     def process(self, block: Block) -> Frame:
+        """The block's frame. Its IQ is not cut to its band, which needs `feed` or `run`."""
         return self._finish(self._gather(None, block))
+
+    def feed(self, block: Block) -> list[Frame]:
+        """The frames that this block completes. A band's IQ waits for the samples after it."""
+        frame = self.process(block)
+        return self._filters.push(frame) if self._filters else [frame]
 
     def redo(self) -> Frame | None:
         """The latest frame again under the present settings, without its IQ."""
@@ -82,12 +122,21 @@ class Pipeline:
 
     def run(self, source: Source, seconds: float | None = None) -> Iterator[Frame]:
         """Frames from the source's position to its end, or for that long, in bounded memory."""
+        for frame in self._unfiltered(source, seconds):
+            yield from self._filters.push(frame) if self._filters else (frame,)
+        if self._filters:
+            yield from self._filters.flush()
+
+    def _unfiltered(self, source: Source, seconds: float | None) -> Iterator[Frame]:
         span = Span(source, seconds)
-        piece = max(_PIECE_VALUES // self._antenna.array.ports, 1)
+        piece = max(_PIECE_VALUES // source.ports, 1)
         gathered = None
         while True:
-            size = self.settings.block_samples or source.block_samples or DEFAULT_BLOCK_SAMPLES
+            settings = self.settings
+            size = settings.block_samples or source.block_samples or DEFAULT_BLOCK_SAMPLES
             wanted = math.inf if size == "all" else size
+            if settings.beam_iq and settings.beam and adapts(settings.beam):
+                wanted = min(wanted, piece)
             held = gathered.covariance.count if gathered else 0
             block = span.read(int(max(min(wanted - held, piece), 1)))
             if block is None:
@@ -102,108 +151,188 @@ class Pipeline:
         if gathered:
             yield self._finish(gathered)
 
-    def _designed(
-        self, settings: Settings, frequency_hz: float | None, old: _Design | None
-    ) -> _Design:
-        if settings.beam_iq and not settings.beam:
-            raise PhasemodeError("Beam IQ was asked without a beam. Give the beam's settings too.")
-        if settings.bearings:
-            require_sources_fit(settings.bearings, self._antenna.array)
-        if settings.beam_iq and self._antenna.array.feed == "switched":
-            raise PhasemodeError(f"{SWITCHED_LIMIT} That needs a receiver for each element.")
-        if old and (old.settings.compensation, old.frequency_hz) == (
-            settings.compensation,
-            frequency_hz,
-        ):
-            model = old.model
-        else:
-            model = self._antenna.model(settings.compensation, frequency_hz)
-        beam = design_beam(model, settings.beam) if settings.beam else None
-        traces = beam_traces(beam if settings.displays else None)
-        return _Design(settings, frequency_hz, model, beam, traces)
-
     def _gather(self, gathered: _Gathered | None, block: Block) -> _Gathered:
-        elements = self._design.model.ideal.elements
+        plan = self._plan
+        elements = plan.model.ideal.elements
         if len(block.samples) != elements:
             raise PhasemodeError(
                 f"The block has {len(block.samples)} channels and the array has {elements} "
                 "elements. Give samples shaped (elements, samples)."
             )
-        if block.frequency_hz not in (None, self._design.frequency_hz):
-            self._design = self._designed(self.settings, block.frequency_hz, self._design)
-        if gathered is None and self._shown and not block.continues(self._shown.last):
-            self._history.clear()
+        if block.frequency_hz not in (None, plan.sampling.frequency_hz) and not plan.sampling.real:
+            sampling = plan.sampling._replace(frequency_hz=block.frequency_hz)
+            self.adopt(self._planner.plan(plan.settings, sampling, plan, retuned=True))
         covariance = Covariance.of(block.samples)
+        heard = self._measured(block, covariance, self._lanes)
         if gathered is None:
-            gathered = _Gathered(block, block, covariance, block.clipped)
-        else:
-            gathered.last = block
-            gathered.covariance += covariance
-            gathered.clipped |= block.clipped
-        if self._design.beam and self.settings.beam_iq:
-            iq = self._design.beam.apply(block.samples, _gains(block))
-            if not covariance.finite:
-                iq[~np.isfinite(iq)] = 0
-            gathered.iq.append(iq)
+            return _Gathered(block, block, covariance, block.clipped, heard)
+        for lane in self._lanes:
+            gathered.heard[lane] += heard[lane]
+            if self.settings.beam_iq:
+                gathered.iq.setdefault(lane, []).append(_beam_iq(lane, gathered))
+        gathered.last = block
+        gathered.covariance += covariance
+        gathered.clipped |= block.clipped
         return gathered
 
-    def _finish(self, gathered: _Gathered) -> Frame:
-        if gathered.covariance.finite:
-            self._history.append(gathered.covariance)
-        while len(self._history) > self.settings.average:
-            self._history.popleft()
-        pieces, gathered.iq = gathered.iq, []
-        self._shown = gathered
-        if len(pieces) > 1:
-            pieces = [np.concatenate(pieces)]
-        return self._frame(gathered, pieces[0] if pieces else None)
+    def _measured(self, block: Block, whole: Covariance, lanes: list[Lane]) -> dict[Lane, Subbands]:
+        spectrum = cache(lambda: BlockSpectrum(block.samples))
+        return {
+            lane: lane.measure(block.samples, whole, spectrum, self._plan.sampling.real)
+            for lane in lanes
+        }
 
-    def _frame(self, gathered: _Gathered, iq: Samples | None) -> Frame:
-        design, covariance = self._design, gathered.covariance
-        model, settings, last = design.model, design.settings, gathered.last
-        gains = _gains(last)
-        if covariance.finite and self._history:
-            covariance = reduce(add, self._history)
-        if settings.bearings:
-            scan = find_bearings(model, covariance, settings.bearings, receiver_gains=gains)
-        else:
-            scan = BearingScan((), None, check_channels(covariance, model.array.channels).warnings)
-        warnings = [*scan.warnings, *(design.beam.warnings if design.beam else model.warnings)]
-        warnings += last.warnings
-        if last.receiver and last.receiver.stale:
-            warnings.append(
-                f"The receiver calibration is stale: {last.receiver.stale}. It is still applied, "
-                "but bearings may be wrong. Calibrate the receivers again."
-            )
-        if gathered.clipped:
-            warnings.append(_CLIPPED)
-        if iq is not None and not covariance.finite:
-            warnings.append("The beam's IQ is 0 wherever a sample is not finite.")
-        displays = None
-        if settings.displays:
-            displays = make_displays(model, design.traces, covariance, last.samples, gains)
+    def _finish(self, gathered: _Gathered) -> Frame:
+        before, self._shown = self._shown, gathered
+        if before is None or gathered.first.continues(before.last):
+            return self._frame(gathered, 1)
+        old, new, rate_hz = before.first, gathered.first, self._plan.sampling.rate_hz
+        passed = float(new.sample - old.sample)
+        if rate_hz and new.time_s is not None and old.time_s is not None:
+            passed = (new.time_s - old.time_s) * rate_hz
+        if restarted := passed <= 0 or new.frequency_hz != old.frequency_hz:
+            self._numbers = count(1)
+        for lane in self._lanes:
+            lane.history.clear()
+            if restarted:
+                lane.tracker = Tracker(self._numbers)
+        return self._frame(gathered, max(passed / before.covariance.count, 1))
+
+    def _frame(self, gathered: _Gathered, blocks: float | None) -> Frame:
+        """`blocks` is the time since the last frame, or None if this is that frame again."""
+        plan, last, covariance = self._plan, gathered.last, gathered.covariance
+        if fresh := [lane for lane in self._lanes if lane not in gathered.heard]:
+            gathered.heard |= self._measured(last, covariance, fresh)
+        bands, heard, warnings = [], [], []
+        for lane in self._lanes:
+            pooled = lane.pooled(gathered.heard[lane], plan.settings.average, blocks is not None)
+            band, said = self._band_frame(lane, pooled, gathered, blocks)
+            bands.append(band)
+            heard.append(pooled.total)
+            warnings += said
+        warnings += [*plan.warnings, *_block_warnings(gathered, bands[0].iq is not None)]
+        bearings = sorted((b for band in bands for b in band.bearings), key=lambda b: -b.power_db)
         return Frame(
             sample=gathered.first.sample,
-            count=gathered.covariance.count,
+            count=covariance.count,
             time_s=gathered.first.time_s,
-            frequency_hz=model.array.frequency_hz,
+            frequency_hz=plan.model.array.frequency_hz,
             gap=gathered.first.gap,
-            settings=settings,
-            bearings=scan.bearings,
-            bearing_spectrum_db=scan.spectrum_db,
-            beam=design.beam,
-            iq=iq,
-            displays=displays,
-            covariance=gathered.covariance,
+            settings=plan.settings,
+            bearings=tuple(bearings),
+            bearing_spectrum_db=_highest([band.bearing_spectrum_db for band in bands]),
+            beam=bands[0].beam,
+            iq=bands[0].iq,
+            displays=self._displays(bands, heard[0], last),
+            covariance=covariance,
             radio=last.radio,
             warnings=tuple(dict.fromkeys(warnings)),
+            bands=tuple(bands),
+            tracks=tuple(
+                t
+                for lane in self._lanes
+                if lane.tracked(plan.settings)
+                for t in lane.tracker.tracks
+            ),
+            comparison=self._comparison(bands[0].beam, heard, last),
         )
+
+    def _band_frame(
+        self, lane: Lane, heard: Subbands, gathered: _Gathered, blocks: float | None
+    ) -> tuple[BandFrame, list[str]]:
+        settings, rate_hz = self.settings, self._plan.sampling.rate_hz
+        model, total, gains = lane.plan.model, heard.total, _gains(gathered.last)
+        scan = lane.scan(heard, settings, gains)
+        scan = scan or BearingScan((), None, check_channels(total, model.array.channels).warnings)
+        bearings, beam, iq = scan.bearings, None, None
+        if lane.tracked(settings):
+            block_s = rate_hz and gathered.covariance.count / rate_hz
+            bearings = lane.tracker.update(bearings, blocks or 0, block_s)
+        warnings = [*scan.warnings, *model.warnings]
+        if steering := lane.steering:
+            steering.update(total.without(gains), lane.tracker.tracks)
+            beam = steering.beam
+            warnings += [*beam.warnings, *filter(None, [steering.refusal])]
+            if settings.beam_iq and blocks is not None:
+                pieces = [*gathered.iq.pop(lane, []), _beam_iq(lane, gathered)]
+                iq = np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
+        power = total.matrix.trace().real / len(total.matrix)
+        band = BandFrame(
+            band=lane.plan.band,
+            power_db=10 * math.log10(power) if 0 < power < math.inf else None,
+            bearings=bearings,
+            bearing_spectrum_db=scan.spectrum_db,
+            squelch_db=scan.squelch_db,
+            beam=beam,
+            iq=iq,
+        )
+        return band, warnings
+
+    def _displays(self, bands: list[BandFrame], heard: Covariance, block: Block) -> Displays | None:
+        plan, beam, gains = self._plan, bands[0].beam, _gains(block)
+        if not plan.settings.displays:
+            return None
+        traces = plan.traces if beam is self.beam else beam_traces(beam, heard.without(gains))
+        displays = make_displays(plan.bands[0].model, traces, heard, block.samples, gains)
+        further = (band.beam.pattern_db(np.arange(360)) for band in bands[1:] if band.beam)
+        return displays._replace(further_db=tuple(further))
+
+    def _comparison(
+        self, beam: Beam | None, heard: list[Covariance], block: Block
+    ) -> tuple[Compared, ...]:
+        """The wanted signal is the first of several bands, or a simulation's first emitter."""
+        if not (self._comparing and beam):
+            return ()
+        heard = [each.without(_gains(block)) for each in heard]
+        signals = [each.matrix for each in heard if each.finite]
+        if len(heard) == 1 and block.truth:
+            signals = block.truth()
+        return compared(self._comparing.rows(beam), heard[0], signals)
 
 
 def frames(source: Source, settings: Settings, seconds: float | None = None) -> Iterator[Frame]:
     """Run a source through a new pipeline, in the caller's thread."""
-    return Pipeline(source.antenna, settings, source.frequency_hz).run(source, seconds)
+    return Pipeline.for_source(source, settings).run(source, seconds)
+
+
+def _selected(plan: BandPlan) -> tuple[float, ...]:
+    """What a lane's memory depends on."""
+    return () if plan.edges is None else (len(plan.models), *plan.edges.tolist())
 
 
 def _gains(block: Block) -> ComplexArray | None:
     return block.receiver.gains() if block.receiver else None
+
+
+def _beam_iq(lane: Lane, gathered: _Gathered) -> Samples:
+    assert lane.steering
+    iq = lane.steering.apply(gathered.last.samples, _gains(gathered.last))
+    if lane.plan.fault:
+        iq[:] = 0
+    elif not gathered.covariance.finite:
+        iq[~np.isfinite(iq)] = 0
+    return iq
+
+
+def _highest(spectra_db: list[FloatArray | None]) -> FloatArray | None:
+    judged = [each for each in spectra_db if each is not None]
+    if len(judged) < 2:
+        return judged[0] if judged else None
+    circle = circle_deg(720)
+    return np.asarray(
+        np.max([np.interp(circle, circle_deg(len(s)), s, period=360) for s in judged], axis=0)
+    )
+
+
+def _block_warnings(gathered: _Gathered, has_iq: bool) -> Iterator[str]:
+    last = gathered.last
+    yield from last.warnings
+    if last.receiver and last.receiver.stale:
+        yield (
+            f"The receiver calibration is stale: {last.receiver.stale}. It is still applied, "
+            "but bearings may be wrong. Calibrate the receivers again."
+        )
+    if gathered.clipped:
+        yield _CLIPPED
+    if has_iq and not gathered.covariance.finite:
+        yield "The beam's IQ is 0 wherever a sample is not finite."

@@ -16,11 +16,7 @@ from .source import DEFAULT_BLOCK_SAMPLES, Block, Source
 class Playback(Source):
     def __init__(self, recording: Recording, antenna: Antenna | None) -> None:
         super().__init__(recording.name, recording.channels, antenna)
-        if recording.datatype.startswith("r"):
-            raise PhasemodeError(
-                f"{recording.name} holds real samples ({recording.datatype}), and beams and "
-                "bearings need IQ. Convert it to a complex datatype."
-            )
+        self.real = recording.datatype.startswith("r")
         self.length = recording.length
         self.sample_rate_hz = recording.sample_rate_hz
         self.frequency_hz = recording.segments[0].frequency_hz

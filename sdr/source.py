@@ -3,6 +3,7 @@
 import math
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..dsp import ArrayModel, BeamSettings, PhasemodeError
 from ..dsp.errors import require_positive
-from ..dsp.types import Samples
+from ..dsp.types import ComplexArray, Samples
 from ..hwconfig import Antenna, ReceiverCalibration
 from ..hwconfig.antenna import NoArrayError
 from ..hwconfig.radio import RadioState
@@ -24,6 +25,7 @@ class Block:
 
     `sample` is the index of the first. `gap` says that they do not follow on from the block before.
     The samples are as received, and `receiver` holds the gains that the pipeline takes out.
+    In a simulation, `truth` gives the covariance of each emitter alone, the wanted one first.
     """
 
     samples: Samples
@@ -35,6 +37,7 @@ class Block:
     receiver: ReceiverCalibration | None = None
     radio: RadioState | None = None
     warnings: tuple[str, ...] = ()
+    truth: Callable[[], list[ComplexArray]] | None = None
 
     def continues(self, before: "Block") -> bool:
         """Whether the two can be taken as one."""
@@ -46,7 +49,7 @@ class Source(ABC):
     """A supply of blocks from one array, which need not be known in order to record them.
 
     `length` is None for a live source, which does not wait for its reader. `beam` is the beam that
-    suits the source, if it knows one.
+    suits the source, if it knows one. `real` samples have no imaginary part, and start at 0 Hz.
     """
 
     length: int | None = None
@@ -54,6 +57,7 @@ class Source(ABC):
     frequency_hz: float | None = None
     block_samples: int | None = None
     simulated: bool = False
+    real: bool = False
     description: str = ""
     beam: BeamSettings | None = None
 
@@ -147,7 +151,7 @@ class Span:
         else:
             raise PhasemodeError(
                 f"{source.name} has no sample rate, so it cannot be read for a number of seconds. "
-                "Leave the seconds out."
+                "Give --rate, or leave the seconds out."
             )
 
     def read(self, count: int) -> Block | None:

@@ -11,6 +11,7 @@ from ..dsp import PhasemodeError
 from ..hwconfig.files import PathLike
 from .frame import Frame, Settings
 from .pipeline import Pipeline
+from .processing.plan import Plan
 from .recorder import Recorder
 from .source import DEFAULT_BLOCK_SAMPLES, Block, Source
 
@@ -25,10 +26,11 @@ _MAX_LAG_S = 0.25
 class Stream:
     """A reader thread feeds a bounded queue, and a worker thread empties it into frames.
 
-    A file waits for the worker. A live source drops whole blocks, and counts them in `dropped`.
-    No method but `close` waits for either thread. `latest` is the newest frame. `refusal` says why
-    the newest settings are not wholly in force, and `failure` why the stream stopped. A recording
-    that fails leaves the stream running, and says why in `recording_failure`.
+    A third thread designs for new settings, while the worker goes on with the old ones. A file
+    waits for the worker. A live source drops whole blocks, and counts them in `dropped`. No method
+    but `close` waits for a thread. `latest` is the newest frame. `refusal` says why the newest
+    settings are not wholly in force, and `failure` why the stream stopped. A recording that fails
+    leaves the stream running, and says why in `recording_failure`.
 
     `pace_hz` is the samples a second at which a file is played, by default as fast as can be.
     `on_frame` is called in the worker thread, once for each block.
@@ -60,21 +62,21 @@ class Stream:
             burst = min(_BURST_S * source.sample_rate_hz, _BURST_VALUES / source.ports)
             self._depth += int(burst / size)
         self._pace_hz = pace_hz
-        self._on_frame = on_frame
-        self._pipeline = Pipeline(
-            source.antenna, Settings(displays=settings.displays), source.frequency_hz
-        )
+        self.on_frame = on_frame
+        self._pipeline = Pipeline.for_source(source, Settings(displays=settings.displays))
         # The condition guards all that follows.
         self._changed = threading.Condition()
         self._queue: deque[Block] = deque()
         self._wanted: Settings | None = settings
+        self._planning: Settings | None = None
+        self._ready: tuple[Plan, str | None] | None = None
         self._seek_to: int | None = None
         self._playing = self._ended = self._closed = self._reading = self._working = False
         self._threads = [
             threading.Thread(
                 target=self._guarded, args=(job,), name=f"phasemode{job.__name__}", daemon=True
             )
-            for job in (self._read, self._work)
+            for job in (self._read, self._plan, self._work)
         ]
         for thread in self._threads:
             thread.start()
@@ -135,14 +137,20 @@ class Stream:
         """Wait until the stream has stopped and nothing is left to do. False if time ran out."""
 
         def idle() -> bool:
-            pending = self._queue or self._wanted or self._seek_to is not None
+            pending = (
+                self._queue
+                or self._wanted
+                or self._planning
+                or self._ready
+                or self._seek_to is not None
+            )
             return self._closed or not (self._playing or self._reading or self._working or pending)
 
         with self._changed:
             return self._changed.wait_for(idle, timeout_s)
 
     def close(self) -> None:
-        """Stop both threads, close the source, and finish any recording."""
+        """Stop the threads, close the source, and finish any recording."""
         self._stop()
         self.source.close()
         for thread in self._threads:
@@ -227,21 +235,45 @@ class Stream:
             with self._changed:
                 self._working = False
                 self._changed.notify_all()
-                self._changed.wait_for(lambda: self._queue or self._wanted or self._closed)
+                self._changed.wait_for(
+                    lambda: self._ready or self._closed or (self._queue and not self._must_wait())
+                )
                 if self._closed:
                     return
-                wanted, self._wanted = self._wanted, None
-                block = self._queue.popleft() if self._queue else None
+                ready, self._ready = self._ready, None
+                if ready:
+                    self._pipeline.adopt(ready[0])
+                    self.refusal = ready[1]
+                block = self._queue.popleft() if self._queue and not self._must_wait() else None
                 self._working = True
                 self._changed.notify_all()
-            if wanted:
-                self.refusal = self._apply(wanted)
-            self.latest = frame = self._pipeline.process(block) if block else self._pipeline.redo()
-            if block and frame and self._on_frame:
-                self._on_frame(frame)
+            frames = self._pipeline.feed(block) if block else [self._pipeline.redo()]
+            for frame in filter(None, frames):
+                self.latest = frame
+                if block and (on_frame := self.on_frame):
+                    on_frame(frame)
 
-    def _apply(self, wanted: Settings) -> str | None:
-        """Put in force as much as can be met, keeping the last good value of the rest."""
+    def _must_wait(self) -> bool:
+        """Blocks wait for new settings, unless the stream is already running against the clock."""
+        on_clock = self.latest and (self._pace_hz or self.source.length is None)
+        return bool(self._wanted or self._planning) and not on_clock
+
+    def _plan(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: (self._wanted and not self._ready) or self._closed)
+                if self._closed:
+                    return
+                wanted = self._planning = self._wanted
+                self._wanted = None
+            assert wanted
+            ready = self._planned(wanted)
+            with self._changed:
+                self._planning, self._ready = None, ready
+                self._changed.notify_all()
+
+    def _planned(self, wanted: Settings) -> tuple[Plan, str | None]:
+        """Meet as much as can be, keeping the last good value of the rest."""
         good = self._pipeline.settings
         keep_beam = replace(wanted, beam=good.beam)
         refusal = None
@@ -249,12 +281,12 @@ class Stream:
             wanted,
             keep_beam,
             replace(wanted, bearings=good.bearings),
+            replace(wanted, bands=good.bands, wideband=good.wideband),
             replace(wanted, compensation=good.compensation),
             replace(keep_beam, bearings=good.bearings),
         ):
             try:
-                self._pipeline.configure(settings)
-                break
+                return self._pipeline.plan(settings), refusal
             except PhasemodeError as error:
                 refusal = refusal or str(error)
-        return refusal
+        return self._pipeline.plan(good), refusal

@@ -23,6 +23,7 @@ from ...hwconfig.inputs.solvers import solver_of
 from ...hwconfig.tables import has_columns
 from ...hwconfig.text import names_format, read_text
 from ...recordings.formats import READERS, locate
+from ...recordings.sigmf_meta import SUFFIXES
 from .sweeps import LIST_COLUMNS, from_sweep, listed_recordings
 
 PUBLISHED = "published"
@@ -33,12 +34,14 @@ def kind_of(path: Path) -> str:
     if str(path) == PUBLISHED and not path.exists():
         return PUBLISHED
     with about(path):
-        if path.suffix.lower() in READERS or path.is_dir():
+        if path.is_dir() or path.suffix.lower() in SUFFIXES:
+            return "sweep"
+        if names_format(path, FORMAT):
+            return "calibration"
+        if path.suffix.lower() in READERS:
             return "sweep"
         if networks.is_touchstone(path):
             return "touchstone"
-        if names_format(path, FORMAT):
-            return "calibration"
         text = read_text(path)
     if is_position_table(text):
         return "positions"

@@ -55,6 +55,7 @@ class Air:
             replace(self.scene, sample_rate_hz=rate_hz, emitter=in_band),
             Manifold(np.vstack([rows, omni])),
             (*self.antenna.array.wiring, self.channels),
+            self.antenna.array,
         )
         if simulator.length * simulator.channels > _KEPT_VALUES:
             return simulator.length, simulator.read

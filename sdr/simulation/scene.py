@@ -13,6 +13,7 @@ from ...hwconfig import Antenna
 from ...hwconfig.antenna import named_antenna
 from ...hwconfig.files import PathLike, about
 from ...hwconfig.text import convert, read_toml
+from .room import Room
 from .waveforms import WAVEFORMS
 
 SCENE_PREFIX = "sim:"
@@ -38,7 +39,8 @@ class Echo(Description, frozen=True):
 class Emitter(Description, frozen=True):
     """A source at `azimuth_deg`, turning at `rate_deg_s`, or on a `path` of [time_s, azimuth_deg].
 
-    `power_db` is in dBFS at the mean element.
+    In a room it stands at `position_m` instead, and the walls make its echoes. `power_db` is in
+    dBFS at the mean element.
     """
 
     azimuth_deg: float | None = None
@@ -51,10 +53,15 @@ class Emitter(Description, frozen=True):
     start_s: float = 0.0
     stop_s: float | None = None
     echo: tuple[Echo, ...] = ()
+    position_m: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        if (self.azimuth_deg is None) == (not self.path):
-            raise PhasemodeError("give the emitter either azimuth_deg or path.")
+        if (self.azimuth_deg is not None) + bool(self.path) + bool(self.position_m) != 1:
+            raise PhasemodeError("give the emitter either azimuth_deg or path, or position_m.")
+        if self.position_m and (self.echo or self.rate_deg_s):
+            raise PhasemodeError(
+                "an emitter with a position_m has no echo or rate_deg_s. Remove them."
+            )
         require_range("azimuth_deg", self.azimuth_deg or 0, -1e9, 1e9)
         require_range("rate_deg_s", self.rate_deg_s, -1e9, 1e9)
         require_range("power_db", self.power_db, -300, 100)
@@ -99,6 +106,7 @@ class Scene(Description, frozen=True):
     emitter: tuple[Emitter, ...] = ()
     turntable: Turntable | None = None
     beam: BeamSettings | None = None
+    room: Room | None = None
 
     def __post_init__(self) -> None:
         rate_hz = self.sample_rate_hz
@@ -111,7 +119,13 @@ class Scene(Description, frozen=True):
         if self.turntable:
             shortest_s = max(1 / rate_hz, self.duration_s / 1e5)
             require_range("dwell_s", self.turntable.dwell_s, shortest_s, 1e15 / rate_hz)
+        if self.room and self.turntable:
+            raise PhasemodeError("a scene has a [room] or a [turntable]. Remove one.")
         for number, emitter in enumerate(self.emitter):
+            if emitter.position_m and not (self.room and self.room.holds(emitter.position_m)):
+                raise PhasemodeError(
+                    f"emitter {number} has a position_m, so it needs a [room] to stand inside."
+                )
             if abs(emitter.offset_hz) + (emitter.bandwidth_hz or 0) / 2 > rate_hz / 2:
                 raise PhasemodeError(
                     f"emitter {number} reaches beyond the ±{rate_hz / 2:g} Hz that is sampled. "

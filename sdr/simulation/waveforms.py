@@ -73,6 +73,13 @@ WAVEFORMS: dict[str, Callable[[FloatArray, float | None, Seed], Samples]] = {
 }
 
 
+def occupied_hz(waveform: str, bandwidth_hz: float | None, rate_hz: float) -> float:
+    """The width of the flat spectrum that stands for a waveform's."""
+    default = {"tone": 0, "noise": 1}.get(waveform.lower(), _DEFAULT_BANDWIDTH)
+    share = {"tone": 0, "qpsk": 1 / (1 + _ROLL_OFF)}.get(waveform.lower(), 1)
+    return share * (bandwidth_hz or default * rate_hz)
+
+
 def _shaped(position: FloatArray, roll_off: float, seed: Seed, *, quantised: bool) -> Samples:
     """A train of pulses, at rising positions that are counted in symbols."""
     whole, phase = np.divmod(np.rint(position * _PHASES).astype(np.int64), _PHASES)

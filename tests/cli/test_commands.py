@@ -121,7 +121,8 @@ def test_the_chamber_example_steps_round_the_circle(cli):
         ("ring.toml", {"kind": "array", "elements": 8}),
         ("patterns.csv", {"kind": "patterns", "stops": 36}),
         ("monopole8", {"kind": "calibration", "simulated": True}),
-        ("sim:office", {"kind": "scene", "emitters": 2, "echoes": 3}),
+        ("sim:office", {"kind": "scene", "emitters": 2, "walls": 8}),
+        ("sim:echo", {"kind": "scene", "emitters": 1, "echoes": 1}),
     ],
 )
 def test_info_describes_every_kind_of_file(cli, files, name, facts):

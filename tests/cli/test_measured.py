@@ -27,3 +27,20 @@ def test_bearings_on_a_measured_ring(cli, shared_data):
     assert len(scored) == 44
     assert median <= 6
     assert tail <= 12
+
+
+def test_wideband_bearings_in_a_measured_room(cli, shared_data):
+    """Speech on a ring of 6 microphones, from agrawalamod/Angle-of-Arrival-Alexa."""
+    folder = shared_data / "room-ring6"
+    errors, sigmas = [], []
+    for row in csv.DictReader((folder / "truth.csv").read_text().splitlines()):
+        command = ["doa", folder / row["file"], "--array", folder / "array.toml", "--json"]
+        result = cli(*command, "--band", "800:3400", "--block", "all", "--sources", 1)
+        (bearing,) = json.loads(result.stdout)["bearings"]
+        errors.append(abs(theory.error_deg(bearing["azimuth_deg"], float(row["azimuth_deg"]))))
+        sigmas.append(bearing["sigma_deg"])
+        counted = json.loads(cli(*command, "--block", "all").stdout)["bearings"]
+        assert abs(theory.error_deg(counted[0]["azimuth_deg"], float(row["azimuth_deg"]))) <= 8
+    print(f"errors {np.round(errors, 2)}, sigmas {np.round(sigmas, 2)}")
+    assert np.median(errors) <= 2
+    assert max(errors) <= 8

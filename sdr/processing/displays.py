@@ -2,23 +2,28 @@
 
 import numpy as np
 
-from ..dsp import ArrayModel, Beam, Covariance, PhasemodeError, design_beam
-from ..dsp.spectrum import rf_spectrum
-from ..dsp.types import ComplexArray, FloatArray, Samples
-from ..dsp.units import circle_deg, power_db
-from .frame import Displays, Levels, Trace
+from ...dsp import ArrayModel, Beam, Covariance, PhasemodeError, design_beam
+from ...dsp.spectrum import rf_spectrum
+from ...dsp.types import ComplexArray, FloatArray, Samples
+from ...dsp.units import circle_deg, power_db
+from ..frame import Displays, Levels, Trace
+from ..outputs.reports import is_wideband, wideband_frequencies_hz
 
 _PATTERN_POINTS = 720
 
 
-def beam_traces(beam: Beam | None) -> tuple[Trace | None, Trace | None]:
+def beam_traces(
+    beam: Beam | None, covariance: Covariance | None = None
+) -> tuple[Trace | None, Trace | None]:
     """The beam, and the one that the same settings give without compensation."""
     if beam is None:
         return None, None
     if beam.model.compensation == "none":
         return _trace(beam), None
     try:
-        return _trace(beam), _trace(design_beam(beam.model.uncompensated, beam.settings))
+        return _trace(beam), _trace(
+            design_beam(beam.model.uncompensated, beam.settings, covariance)
+        )
     except PhasemodeError:
         return _trace(beam), None
 
@@ -42,7 +47,12 @@ def make_displays(
 
 
 def _trace(beam: Beam) -> Trace:
-    return Trace(beam, beam.pattern_db(circle_deg(_PATTERN_POINTS)))
+    gains_db = (
+        beam.wideband_db(wideband_frequencies_hz(beam), circle_deg(360))
+        if is_wideband(beam)
+        else None
+    )
+    return Trace(beam, beam.pattern_db(circle_deg(_PATTERN_POINTS)), gains_db)
 
 
 def _levels(model: ArrayModel, matrix: ComplexArray) -> Levels:

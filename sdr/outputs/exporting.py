@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ..dsp import design_beam
-from ..hwconfig.files import PathLike
-from ..recordings.sigmf_writer import describe, new_header, write_sigmf
-from .frame import Frame, Settings
-from .pipeline import frames
-from .playback import Playback
-from .recorder import Recorder
+import numpy as np
+
+from ...hwconfig.files import PathLike
+from ...recordings.sigmf_writer import describe, new_header, write_sigmf
+from ..frame import Frame, Settings
+from ..pipeline import Pipeline
+from ..playback import Playback
+from ..recorder import Recorder
+from ..source import Block, Source
 from .reports import beam_json
-from .source import Block, Source
 
 
 def write_beam_iq(
@@ -24,13 +25,14 @@ def write_beam_iq(
 ) -> None:
     """One cf32_le sample for each sample in, with the source's rate, frequencies and gaps.
 
-    A file's beam replaces the output when it is complete. A radio's is a running recording, which
-    replaces nothing without `overwrite`.
+    Each band is a channel. A file's beam replaces the output when it is complete. A radio's is a
+    running recording, which replaces nothing without `overwrite`.
     """
     assert settings.beam
-    made = frames(source, replace(settings, beam_iq=True), seconds)
-    beam = design_beam(source.model(settings.compensation), settings.beam)
-    header = new_header("cf32_le", 1, None)
+    pipeline = Pipeline.for_source(source, replace(settings, beam_iq=True))
+    made, beam = pipeline.run(source, seconds), pipeline.beam
+    assert beam
+    header = new_header("cf32_le", len(settings.bands) or 1, None)
     header.sample_rate, header.simulated = source.sample_rate_hz, source.simulated
     header.beam = beam_json(beam, source.antenna)
     header.description = (
@@ -40,9 +42,9 @@ def write_beam_iq(
 
     def blocks() -> Iterator[Block]:
         for frame in made:
-            assert frame.iq is not None
             on_frame(frame)
-            yield Block(frame.iq[None], frame.sample, frame.time_s, frame.frequency_hz, frame.gap)
+            iq = np.array([band.iq for band in frame.bands])
+            yield Block(iq, frame.sample, frame.time_s, frame.frequency_hz, frame.gap)
 
     if not isinstance(source, Playback):
         with Recorder(source, path, overwrite=overwrite, header=header) as recorder:

@@ -1,0 +1,130 @@
+"""Serve bearings over HTTP as KrakenSDR's CSV line, which its users' map tools read."""
+
+import threading
+import time
+from dataclasses import dataclass
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from socketserver import TCPServer
+from typing import Any
+
+import numpy as np
+
+from ...dsp import Array, PhasemodeError
+from ...dsp.errors import require_range
+from ...dsp.units import circle_deg
+from ..frame import BandFrame, Frame
+from .addresses import cannot_listen, parse_address
+
+PAGE = "/DOA_value.html"
+
+
+@dataclass(frozen=True)
+class Station:
+    """`heading_deg` is the compass bearing of the array's +x axis."""
+
+    name: str = "phasemode"
+    latitude_deg: float = 0.0
+    longitude_deg: float = 0.0
+    heading_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        if "," in self.name or not self.name.isprintable():
+            raise PhasemodeError(
+                "KrakenSDR's line has no quoting. Leave commas out of the station's name."
+            )
+        require_range("The latitude", self.latitude_deg, -90, 90)
+        require_range("The longitude", self.longitude_deg, -180, 180)
+        require_range("The heading", self.heading_deg)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: "KrakenServer"
+    timeout = 5
+
+    def do_GET(self) -> None:
+        if self.path.partition("?")[0] not in (PAGE, "/"):
+            self.send_error(404)
+            return
+        body = self.server.page()
+        self.send_response(200)
+        self.send_header("Content-Type", "text/plain; charset=utf-8")
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Cache-Control", "no-store")
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """Map tools ask several times a second."""
+
+
+class KrakenServer(ThreadingHTTPServer):
+    """A line for each band's strongest bearing. As on a KrakenSDR, they stay when all is quiet.
+
+    `send` only keeps the frame. Each client has a thread of its own, which words the page.
+    """
+
+    block_on_close = False
+
+    def __init__(
+        self, address: str, station: Station, array: Array, rate_hz: float | None, simulated: bool
+    ) -> None:
+        host, port = parse_address(address)
+        try:
+            super().__init__((host, port), _Handler)
+        except OSError as error:
+            raise cannot_listen(host, port, error) from None
+        self.url = f"http://{host}:{self.server_address[1]}{PAGE}"
+        self._station, self._rate_hz = station, rate_hz
+        self._name = f"{station.name}{' (simulated)' * simulated}"
+        self._shape = (
+            "UCA" if array.ring_layout() else "Custom" if array.axis_deg() is None else "ULA"
+        )
+        self._latest: tuple[Frame, float] | None = None
+        threading.Thread(
+            target=self.serve_forever, args=(0.05,), name="phasemode_http", daemon=True
+        ).start()
+
+    def server_bind(self) -> None:
+        """Bind without HTTPServer's look-up of the host's name, which can take seconds."""
+        TCPServer.server_bind(self)
+
+    def send(self, frame: Frame) -> None:
+        if frame.bearings:
+            self._latest = (frame, time.time())
+
+    def page(self) -> bytes:
+        if (latest := self._latest) is None:
+            return b""
+        frame, unix_s = latest
+        return "".join(
+            self._line(frame, band, unix_s) for band in frame.bands if band.bearings
+        ).encode()
+
+    def close(self) -> None:
+        self.shutdown()
+        self.server_close()
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        """A client that vanishes is no fault of the stream's."""
+
+    def _line(self, frame: Frame, band: BandFrame, unix_s: float) -> str:
+        assert band.bearing_spectrum_db is not None
+        station, bearing, levels_db = self._station, band.bearings[0], band.bearing_spectrum_db
+        spectrum_db = np.interp(np.arange(360), circle_deg(len(levels_db)), levels_db, period=360)
+        spectrum_db -= spectrum_db.min()
+        heading = f"{station.heading_deg % 360:g}"
+        fields = [
+            round(1000 * unix_s),
+            f"{360 - bearing.azimuth_deg:.1f}",
+            f"{spectrum_db.max() - 10 * np.log10(np.mean(10 ** (spectrum_db / 10))):.2f}",
+            f"{max(bearing.power_db, -100):.1f}",
+            round((band.band.low_hz + band.band.high_hz) / 2 if band.band else frame.frequency_hz),
+            self._shape,
+            round(1000 * frame.count / self._rate_hz) if self._rate_hz else 0,
+            self._name,
+            station.latitude_deg,
+            station.longitude_deg,
+            *(heading, heading, "GPS", *"RRRR"),
+            *(f"{level_db:.2f}" for level_db in spectrum_db),
+        ]
+        return ", ".join(map(str, fields)) + " \n"

@@ -1,0 +1,50 @@
+"""Write a beam's weights for other programs and for hardware."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+
+from ...dsp import Beam, PhasemodeError
+from ...dsp.units import power_db
+from ...hwconfig import Antenna
+from ...hwconfig.files import PathLike, replacing
+from ...hwconfig.text import readable_json
+from .reports import beam_json
+
+COLUMNS = ("element", "real", "imag", "magnitude_db", "phase_deg", "attenuation_db", "shift_deg")
+
+
+def weight_rows(beam: Beam) -> list[list[float]]:
+    """The last two columns set hardware: the loss below the strongest, and conj(w)'s phase."""
+    weights = beam.weights
+    levels_db, phases_deg = power_db(np.abs(weights) ** 2), np.angle(weights, deg=True)
+    shifts_deg = np.round(-phases_deg, 9) % 360
+    columns = (
+        weights.real,
+        weights.imag,
+        levels_db,
+        phases_deg,
+        levels_db.max() - levels_db,
+        shifts_deg,
+    )
+    return [[element, *row] for element, row in enumerate(np.transpose(columns).tolist())]
+
+
+def save_weights(beam: Beam, antenna: Antenna, path: PathLike) -> None:
+    """JSON as `beam --json` prints it, CSV, or a complex vector in .npy, by the file's name."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".json":
+        data = readable_json(beam_json(beam, antenna))
+    elif suffix == ".csv":
+        rows = (",".join(f"{value:.12g}" for value in row) for row in weight_rows(beam))
+        data = "\n".join([",".join(COLUMNS), *rows, ""]).encode()
+    elif suffix == ".npy":
+        np.save(buffer := io.BytesIO(), beam.weights)
+        data = buffer.getvalue()
+    else:
+        raise PhasemodeError(
+            f"{path} names no format for weights. End it with .json, .csv or .npy."
+        )
+    with replacing(path) as file:
+        file.write(data)

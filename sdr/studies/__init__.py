@@ -1,0 +1,1 @@
+"""Studies that set methods, and published results, side by side."""
