@@ -12,7 +12,7 @@ import time
 
 from phasemode.gui.display import application
 from phasemode.gui.qt import Qt, QtCore, QtGui
-from phasemode.gui.session import Request, Session
+from phasemode.gui.state.session import Request, Session
 from phasemode.gui.window import MainWindow
 
 
@@ -22,7 +22,7 @@ class PaintCounter(QtCore.QObject):
     def __init__(self, window):
         super().__init__()
         self.window, self.painted = window, set()
-        window.views.bearings.viewport().installEventFilter(self)
+        window.body.views.bearings.viewport().installEventFilter(self)
 
     def eventFilter(self, watched, event):
         if event.type() == QtCore.QEvent.Type.Paint and self.window.frame:
@@ -42,7 +42,7 @@ def in_window(app, seconds, dragging):
     window.show()
     window.open(Request("sim:demo"))
     counter = PaintCounter(window)
-    polar, left = window.views.polar, Qt.MouseButton.LeftButton
+    polar, left = window.body.views.polar, Qt.MouseButton.LeftButton
 
     def mouse(kind):
         place = QtCore.QPointF(polar.pixel(time.monotonic() * 40 % 100, 0.8))

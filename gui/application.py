@@ -2,31 +2,60 @@
 
 import signal
 from collections.abc import Callable
+from dataclasses import dataclass
+
+from msgspec.structs import replace
 
 from .display import application
 from .pictures import picture_format, save_picture
 from .qt import QtCore
-from .session import Request
+from .state.preferences import Preferences, load_preferences
+from .state.session import Request
+from .state.setups import full_name
 from .window import MainWindow
+
+
+@dataclass(frozen=True)
+class Look:
+    """How the window is to open, over what it remembers."""
+
+    theme: str | None = None
+    heading_deg: float | None = None
+    arrangement: str | None = None
+    lesson: str | None = None
+    size: tuple[int, int] | None = None
 
 
 def run_window(
     request: Request,
+    look: Look,
     report: Callable[[str, bool], None],
     screenshot: str | None = None,
     seconds: float | None = None,
 ) -> bool:
     """Show the window until it is closed, or for `seconds`. False if a timed run ends on an error.
 
-    `report` is given each message that the window shows, and whether it is an error.
+    `report` is given each message that the window shows, and whether it is an error. A run for a
+    screenshot neither reads nor writes the preferences.
     """
     if screenshot:
         picture_format(screenshot)
     app = application(offscreen=bool(screenshot))
-    window = MainWindow()
+    preferences, damage = (Preferences(), None) if screenshot else load_preferences()
+    if look.heading_deg is not None:
+        preferences = replace(preferences, compass=True, heading_deg=look.heading_deg)
+    window = MainWindow(replace(preferences, theme=look.theme or preferences.theme))
     window.reported.connect(report)
+    window.notice = damage
+    if look.size:
+        window.resize(*look.size)
     window.show()
-    window.open(request)
+    if look.lesson:
+        window.teach(look.lesson)
+    else:
+        window.open(_as_last_time(request, preferences))
+    if look.arrangement:
+        window.body.views.arrange(look.arrangement)
     if seconds is not None:
         QtCore.QTimer.singleShot(round(1000 * seconds), lambda: app.exit(0))
     # Python runs the handler when the window's timer next calls into it.
@@ -40,4 +69,15 @@ def run_window(
     finally:
         signal.signal(signal.SIGINT, interrupt)
         window.close()
+        if not screenshot:
+            window.preferences.save()
     return seconds is None or not window.errors
+
+
+def _as_last_time(request: Request, preferences: Preferences) -> Request:
+    """A source that is named with no options takes up its settings where they were left."""
+    if request == Request(request.source):
+        for setup in preferences.recent:
+            if setup.source == full_name(request.source):
+                return setup.request()
+    return request

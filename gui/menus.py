@@ -1,34 +1,23 @@
-"""The menus, their shortcuts, and the dialogs that they open."""
+"""The menus and their shortcuts. What each entry does is connected elsewhere."""
 
-from collections.abc import Callable
-from functools import partial
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
 
 from ..hwconfig.antenna import preset_names
-from ..recordings.formats import EXAMPLE_PREFIX, READERS, example_names
-from ..recordings.sigmf_meta import sigmf_paths
+from ..recordings.formats import EXAMPLE_PREFIX, example_names
 from ..sdr.simulation.scene import DEFAULT_SCENE, SCENE_PREFIX
-from .panels.connect import ConnectDialog
 from .qt import Action, QtCore, QtGui, QtWidgets, Signal
-from .session import Request
+from .state.arrangements import ARRANGEMENTS, VIEW_NAMES
+from .state.lessons import LESSONS
+from .state.session import Request
+from .state.setups import Setup
 
 
 class Menus(QtCore.QObject):
-    """Fills a window's menu bar, and says what the user chose."""
-
     requested = Signal(object)
     array_chosen = Signal(str)
-    calibration_chosen = Signal(str)
-    recording_chosen = Signal(str, bool)  # and whether the user agreed to replace it
-    receivers_measured = Signal(bool)  # whether at the look direction, and not through a splitter
-    receivers_chosen = Signal(str)
-    receivers_saved = Signal(str)
 
     def __init__(self, window: QtWidgets.QMainWindow) -> None:
         super().__init__(window)
-        self._window = window
-        self._folder = ""
         self._bar = QtWidgets.QMenuBar()
         window.setMenuBar(self._bar)
         self._file_menu()
@@ -37,12 +26,19 @@ class Menus(QtCore.QObject):
         self._begin("&Playback")
         self.play = self._add("Pause", "Space")
         self.restart = self._add("Back to the start", "Ctrl+Home")
-        self.loop = self._add("Loop", "L")
-        self.loop.setCheckable(True)
+        self.loop = self._add("Loop", "L", checkable=True)
         self.loop.setChecked(True)
-        self._begin("&Beam")
-        self.compensate = self._add("Switch compensation on or off", "C")
-        self.add_null = self._add("Add a null", "N")
+        self._beam_menu()
+        self._view_menu()
+        self._begin("&Lessons")
+        self.lessons = {
+            name: self._add(f"&{n}  {lesson.title}", f"F{n}")
+            for n, (name, lesson) in enumerate(LESSONS.items(), 1)
+        }
+        self._menu.addSeparator()
+        self.office = self._add("The &office study, on this array")
+        self.office_files = self._add("The office study, on &recordings…")
+        self.papers = self._add("The &papers' results")
 
     def show_playing(self, playing: bool, live: bool) -> None:
         text = ("Stop" if live else "Pause") if playing else "Play"
@@ -50,114 +46,99 @@ class Menus(QtCore.QObject):
         self.play.setIconText(text)
         self.loop.setEnabled(not live)
 
-    def ask_for_recording(self) -> None:
-        def choose(path: str) -> None:
-            # The dialog asked before replacing only the name that was typed.
-            self.recording_chosen.emit(
-                path, Path(path) in sigmf_paths(path) and Path(path).exists()
-            )
-
-        self._ask("recording to write", "SigMF (*.sigmf-meta)", choose, saving=True)
+    def show_recent(self, setups: Sequence[Setup]) -> None:
+        self.recent.clear()
+        self.recent.setEnabled(bool(setups))
+        self._menu = self.recent
+        for setup in setups:
+            self._add_request(setup.source.replace("&", "&&"), setup.request())
 
     def _file_menu(self) -> None:
-        self._begin("&File")
-        patterns = " ".join(f"*{suffix}" for suffix in (*READERS, ".toml"))
-        self.open = self._add(
-            "&Open…",
-            "Ctrl+O",
-            self._ask,
-            "recording or scene",
-            f"Recordings and scenes ({patterns})",
-            self._open_file,
+        menu = self._begin("&File")
+        self.open = self._add("&Open…", "Ctrl+O")
+        self.recent = self._begin("Open re&cent", menu)
+        self._begin("Open a si&mulation", menu)
+        self._add_request(
+            "Scene: a signal and an interferer", Request(SCENE_PREFIX + DEFAULT_SCENE)
         )
-        self.record = self._add("&Record", "Ctrl+E")
-        self.record.setCheckable(True)
-        self._menu.addSeparator()
-        self._add(
-            "Simulated scene: demo", "", self.requested.emit, Request(SCENE_PREFIX + DEFAULT_SCENE)
-        )
+        self._add_request("Scene: two terminals in a room", Request(SCENE_PREFIX + "room"))
         for name in example_names():
-            self._add(
-                f"Simulated recording: {name}",
-                "",
-                self.requested.emit,
-                Request(EXAMPLE_PREFIX + name),
-            )
-        self._menu.addSeparator()
-        self._add("&Quit", "Ctrl+Q", self._window.close)
+            self._add_request(f"Recording: {name}", Request(EXAMPLE_PREFIX + name))
+        self._menu = menu
+        self.record = self._add("&Record", "Ctrl+E", checkable=True)
+        menu.addSeparator()
+        self.save_setup = self._add("&Save the set-up…", "Ctrl+U")
+        self.copy_command = self._add("Copy the command &line", "Ctrl+Shift+C")
+        self.save_window = self._add("Save a &picture of the window…", "Ctrl+P")
+        menu.addSeparator()
+        self.quit = self._add("&Quit", "Ctrl+Q")
 
     def _array_menu(self) -> None:
-        self._begin("&Array")
-        self._add(
-            "&Array file…", "Ctrl+R", self._ask, "array", "Arrays (*.toml)", self.array_chosen.emit
-        )
-        self._add(
-            "&Calibration…", "Ctrl+K", self._ask, "calibration", "", self.calibration_chosen.emit
-        )
-        self._menu.addSeparator()
+        menu = self._begin("&Array")
+        self.array = self._add("&Array file…", "Ctrl+R")
+        self._begin("&Preset", menu)
         for name in preset_names():
-            self._add(f"Preset: {name}", "", self.array_chosen.emit, name)
+            self._add(name).triggered.connect(lambda *_, name=name: self.array_chosen.emit(name))
+        self._menu = menu
+        self.calibration = self._add("&Calibration…", "Ctrl+K")
+        menu.addSeparator()
+        self.calibrate_files = self._add("Calibrate from &files…", "Ctrl+F")
+        self.calibrate_guided = self._add("Calibrate with a &guided sweep…", "Ctrl+G")
+        self.report = self._add("The calibration's &report", "Ctrl+I")
 
     def _radio_menu(self) -> None:
-        self._begin("&Radio")
-        self._add("&Connect…", "Ctrl+D", self._ask_for_radio)
-        self._menu.addSeparator()
-        measured, what = self.receivers_measured.emit, "receiver calibration"
-        self._add("Calibrate the receivers on a source at the &look", "Ctrl+B", measured, True)
-        self._add("Calibrate the receivers through a s&plitter", "", measured, False)
-        self._add(f"&Open a {what}…", "", self._ask, what, "", self.receivers_chosen.emit)
-        self._add(
-            f"&Save the {what}…",
-            "Ctrl+S",
-            partial(self._ask, saving=True),
-            what,
-            "",
-            self.receivers_saved.emit,
+        menu = self._begin("&Radio")
+        self.connect_radio = self._add("&Connect…", "Ctrl+D")
+        menu.addSeparator()
+        self.receivers_at_look = self._add(
+            "Calibrate the receivers on a source at the &look", "Ctrl+B"
         )
+        self.receivers_split = self._add("Calibrate the receivers through a s&plitter")
+        self.open_receivers = self._add("&Open a receiver calibration…")
+        self.save_receivers = self._add("&Save the receiver calibration…", "Ctrl+S")
 
-    def _begin(self, title: str) -> None:
-        self._menu = QtWidgets.QMenu(title, self._bar)
-        self._bar.addMenu(self._menu)
+    def _beam_menu(self) -> None:
+        menu = self._begin("&Beam")
+        self.compensate = self._add("Switch compensation on or off", "C")
+        self.add_null = self._add("Add a null", "N")
+        self.tracks = self._add("Switch tracks on or off", "T")
+        self.clear_bands = self._add("Remove the bands", "Shift+B")
+        menu.addSeparator()
+        self.save_weights = self._add("Save the &weights…", "Ctrl+W")
+        self.save_iq = self._add("Save the beam's &IQ…", "Ctrl+J")
+        self.publish = self._add("Send the beam's IQ to &GNU Radio…", checkable=True)
+        self.serve = self._add("Serve the bearings to &map tools…", checkable=True)
 
-    def _add(
-        self, text: str, keys: str, respond: Callable[..., Any] | None = None, *arguments: object
-    ) -> Action:
+    def _view_menu(self) -> None:
+        menu = self._begin("&View")
+        self.arrangements = {
+            name: self._add(f"{name.capitalize()} arrangement", f"Ctrl+{n}")
+            for n, name in enumerate(ARRANGEMENTS, 1)
+        }
+        menu.addSeparator()
+        self.views = {name: self._add(title, checkable=True) for name, title in VIEW_NAMES.items()}
+        menu.addSeparator()
+        self.compass = self._add("&Compass angles", "Ctrl+M", checkable=True)
+        self.heading = self._add("The array's &heading…")
+        self.light = self._add("&Light theme", "Ctrl+T", checkable=True)
+
+    def _begin(self, title: str, parent: QtWidgets.QMenu | None = None) -> QtWidgets.QMenu:
+        self._menu = QtWidgets.QMenu(title, parent or self._bar)
+        (parent or self._bar).addMenu(self._menu)
+        return self._menu
+
+    def _add(self, text: str, keys: str = "", *, checkable: bool = False) -> Action:
         action = self._menu.addAction(text)
         assert action
         action.setIconText(text.replace("&", ""))
+        action.setCheckable(checkable)
         if keys:
             action.setShortcut(QtGui.QKeySequence(keys))
             action.setToolTip(f"Shortcut: {keys}")
-        if respond:
-            action.triggered.connect(lambda *_: respond(*arguments))
         return action
 
-    def _open_file(self, path: str) -> None:
-        """A scene is simulated, and one .iqf frame stands for its folder."""
-        names = {".toml": SCENE_PREFIX + path, ".iqf": str(Path(path).parent)}
-        self.requested.emit(Request(names.get(Path(path).suffix.lower(), path)))
-
-    def _ask_for_radio(self) -> None:
-        dialog = ConnectDialog(self._window)
-        dialog.accepted.connect(lambda: self.requested.emit(dialog.request()))
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
-
-    def _ask(
-        self, what: str, kinds: str, choose: Callable[[str], object], saving: bool = False
-    ) -> None:
-        filters = f"{kinds};;All files (*)".removeprefix(";;")
-        dialog = QtWidgets.QFileDialog(self._window, f"Choose the {what}", self._folder, filters)
-        if saving:
-            dialog.setAcceptMode(QtWidgets.QFileDialog.AcceptMode.AcceptSave)
-        else:
-            dialog.setFileMode(QtWidgets.QFileDialog.FileMode.ExistingFile)
-
-        def finish(accepted: int) -> None:
-            dialog.deleteLater()
-            if accepted:
-                self._folder = dialog.directory().path()
-                choose(dialog.selectedFiles()[0])
-
-        dialog.finished.connect(finish)
-        dialog.open()
+    def _add_request(self, text: str, request: Request) -> None:
+        # Opening rebuilds the list of recent files, so it waits until this entry has returned.
+        self._add(text).triggered.connect(
+            lambda *_: QtCore.QTimer.singleShot(0, lambda: self.requested.emit(request))
+        )

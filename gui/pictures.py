@@ -1,18 +1,28 @@
-"""Save a widget, or a beam's pattern, as a picture."""
+"""Save a widget, a beam or a study as a picture."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ..dsp import Beam, PhasemodeError
 from ..hwconfig import Antenna
 from ..hwconfig.files import PathLike, replacing
 from ..sdr.calibration.report import Report
-from ..sdr.displays import beam_traces
-from . import theme
+from ..sdr.frame import Compared
+from ..sdr.outputs.reports import is_wideband
+from ..sdr.processing.displays import beam_traces
+from ..sdr.studies.papers import Panel
+from .angles import Angles
 from .display import application
+from .pages.papers import PapersPage
+from .pages.parts import captioned
+from .pages.report import ReportPage
 from .panels.figures import Figures
+from .panels.table import MethodsTable
+from .plots.methods import MethodsPlot
 from .plots.polar import PolarPlot
+from .plots.wideband import WidebandPlot
 from .qt import Qt, QtCore, QtWidgets
-from .report import ReportPage
 
 _FORMATS = {".png": "PNG", ".jpg": "JPG", ".jpeg": "JPG"}
 
@@ -33,29 +43,67 @@ def save_picture(widget: QtWidgets.QWidget, path: PathLike) -> None:
         file.write(buffer.data().data())
 
 
+def save_view(view: Any, caption: str, path: PathLike) -> None:
+    """A view as it stands, under its heading."""
+    picture = QtWidgets.QLabel()
+    picture.setPixmap(view.grab())
+    page = captioned(_headed(QtWidgets.QLabel(view.heading.text()), picture), caption)
+    _save_unshown(page, 0, 0, path)
+
+
 def save_pattern(beam: Beam, antenna: Antenna, path: PathLike) -> None:
     """The polar plot and the figures, as the window shows them. It needs no display."""
     application(offscreen=True)
-    traces = beam_traces(beam)
-    polar, figures = PolarPlot(), Figures()
+    traces, angles = beam_traces(beam), Angles()
+    polar, figures = PolarPlot(angles), Figures(angles)
     polar.show_settings(beam.settings)
     polar.show_traces(*traces)
     figures.show_traces(*traces)
-    caption = theme.plain_label(
-        f"{beam.settings.method} beam; {beam.model.array.summary()}; {antenna.patterns_summary()}"
-    )
     page = QtWidgets.QWidget()
-    grid = QtWidgets.QGridLayout(page)
-    grid.addWidget(polar, 0, 0)
-    grid.addWidget(figures, 0, 1, Qt.AlignmentFlag.AlignTop)
-    grid.addWidget(caption, 1, 0, 1, 2)
-    grid.setColumnStretch(0, 1)
-    _save_unshown(page, 1000, 720, path)
+    row = QtWidgets.QHBoxLayout(page)
+    row.addWidget(_headed(polar.heading, polar), 1)
+    if wide := is_wideband(beam):
+        gains = WidebandPlot(angles)
+        gains.show_trace(traces[0])
+        row.addWidget(_headed(gains.heading, gains), 1)
+    row.addWidget(figures, 0, Qt.AlignmentFlag.AlignTop)
+    caption = f"{beam.settings.method} beam; {_about(beam, antenna)}"
+    _save_unshown(captioned(page, caption), 1500 if wide else 1000, 720, path)
+
+
+def save_comparison(rows: Sequence[Compared], antenna: Antenna, path: PathLike) -> None:
+    application(offscreen=True)
+    plot, table = MethodsPlot(Angles()), MethodsTable()
+    plot.show_rows(rows)
+    table.show_rows(rows)
+    table.setFixedHeight(table.sizeHint().height())
+    page = _headed(plot.heading, plot, table)
+    _save_unshown(captioned(page, _about(rows[0].row.beam, antenna)), 1000, 860, path)
 
 
 def save_report(report: Report, path: PathLike) -> None:
     application(offscreen=True)
     _save_unshown(ReportPage(report), 1200, 760, path)
+
+
+def save_papers(panels: Sequence[Panel], path: PathLike) -> None:
+    application(offscreen=True)
+    page = PapersPage(panels)
+    _save_unshown(page, 1500, page.sheet.minimumSizeHint().height() + 10, path)
+
+
+def _about(beam: Beam, antenna: Antenna) -> str:
+    return f"{beam.model.array.summary()}; {antenna.patterns_summary()}"
+
+
+def _headed(*widgets: QtWidgets.QWidget) -> QtWidgets.QWidget:
+    """A heading over a plot, and whatever goes under that."""
+    page = QtWidgets.QWidget()
+    column = QtWidgets.QVBoxLayout(page)
+    column.setContentsMargins(0, 0, 0, 0)
+    for place, widget in enumerate(widgets):
+        column.addWidget(widget, int(place == 1))
+    return page
 
 
 def _save_unshown(page: QtWidgets.QWidget, width: int, height: int, path: PathLike) -> None:

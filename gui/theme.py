@@ -1,41 +1,88 @@
 """Colours, from Okabe and Ito's palette for colour-blind readers, and the look of the plots."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .qt import Qt, QtGui, QtWidgets, pg
 
-PANEL = "#20242b"
-PLOT = "#14171c"
-BUTTON = "#333a45"
-GRID = "#39404b"
-TEXT = "#e3e6ea"
-MUTED = "#9aa3b0"
-FAINT = "#7d8794"
-BEAM = "#56b4e9"
-LOOK = "#f0e442"
-NULL = "#f07b3c"
-BEARING = "#2fc79b"
-WARNING = "#e69f00"
-ERROR = "#ff8a70"
 
-CHECKED_STYLE = f"QAbstractButton:checked {{ background: {BEAM}; color: {PLOT} }}"
+@dataclass
+class Colours:
+    panel: str = "#20242b"
+    plot: str = "#14171c"
+    button: str = "#333a45"
+    grid: str = "#39404b"
+    text: str = "#e3e6ea"
+    muted: str = "#9aa3b0"
+    faint: str = "#7d8794"
+    beam: str = "#56b4e9"
+    look: str = "#f0e442"
+    null: str = "#f07b3c"
+    bearing: str = "#2fc79b"
+    warning: str = "#e69f00"
+    error: str = "#ff8a70"
+    purple: str = "#cc79a7"
+    blue: str = "#4a86e0"
+
+    def series(self, number: int) -> str:
+        """The colour of one curve among many."""
+        colours = (
+            self.faint,
+            self.warning,
+            self.look,
+            self.purple,
+            self.null,
+            self.blue,
+            self.beam,
+            self.bearing,
+            self.text,
+        )
+        return colours[number % len(colours)]
 
 
-def apply_theme(application: QtWidgets.QApplication) -> None:
-    application.setStyle("Fusion")
+# On white, the palette's pale colours are darkened until text in them can be read.
+_THEMES = {
+    "dark": Colours(),
+    "light": Colours(
+        panel="#eef0f3",
+        plot="#ffffff",
+        button="#e2e5ea",
+        grid="#d2d6dc",
+        text="#1a1d22",
+        muted="#555d68",
+        faint="#838b96",
+        beam="#0072b2",
+        look="#8a7a00",
+        null="#d55e00",
+        bearing="#00805d",
+        warning="#a86a00",
+        error="#b3261e",
+        purple="#b04c84",
+        blue="#3c3ca8",
+    ),
+}
+# Widgets read this as they are built, so the window is built again when it changes.
+colour = replace(_THEMES["dark"])
+
+
+def apply_theme(application: QtWidgets.QApplication, name: str = "dark") -> None:
+    vars(colour).update(vars(_THEMES[name]))
+    if (style := application.style()) is None or style.objectName() != "fusion":
+        application.setStyle("Fusion")
     role = QtGui.QPalette.ColorRole
-    palette = QtGui.QPalette(QtGui.QColor(BUTTON), QtGui.QColor(PANEL))
-    for roles, colour in (
-        ((role.WindowText, role.Text, role.ButtonText), TEXT),
-        ((role.Base, role.HighlightedText), PLOT),
-        ((role.Highlight,), BEAM),
-    ):
-        for each in roles:
-            palette.setColor(each, QtGui.QColor(colour))
-            if colour == TEXT:
-                palette.setColor(QtGui.QPalette.ColorGroup.Disabled, each, QtGui.QColor(FAINT))
+    palette = QtGui.QPalette(QtGui.QColor(colour.button), QtGui.QColor(colour.panel))
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(each, QtGui.QColor(colour.text))
+        palette.setColor(QtGui.QPalette.ColorGroup.Disabled, each, QtGui.QColor(colour.faint))
+    for each in (role.Base, role.HighlightedText):
+        palette.setColor(each, QtGui.QColor(colour.plot))
+    palette.setColor(role.Highlight, QtGui.QColor(colour.beam))
     application.setPalette(palette)
-    pg.setConfigOptions(background=PLOT, foreground=MUTED)
+    pg.setConfigOptions(background=colour.plot, foreground=colour.muted)
+
+
+def checked_style(background: str) -> str:
+    return f"QAbstractButton:checked {{ background: {background}; color: {colour.plot} }}"
 
 
 def plain_label(text: str = "", colour: str | None = None) -> QtWidgets.QLabel:
@@ -47,14 +94,12 @@ def plain_label(text: str = "", colour: str | None = None) -> QtWidgets.QLabel:
     return label
 
 
-def set_heading(plot: Any, title: str, *keys: tuple[str, str]) -> None:
+def heading(title: str, *keys: tuple[str, str]) -> str:
     """A title, followed by the name of each trace in its colour. All of it is our own text."""
     legend = "".join(
-        f" &nbsp; <span style='color:{colour}'>■ {name}</span>" for name, colour in keys
+        f" &nbsp; <span style='color:{shade}'>■&nbsp;{name}</span>" for name, shade in keys
     )
-    heading = f"<b style='color:{TEXT}'>{title}</b>{legend}"
-    if heading != plot.titleLabel.text:
-        plot.setTitle(heading, size="9pt")
+    return f"<b style='color:{colour.text}'>{title}</b>{legend}"
 
 
 def fix_view(plot: Any) -> None:
@@ -63,4 +108,4 @@ def fix_view(plot: Any) -> None:
     plot.setMenuEnabled(False)
     plot.hideButtons()
     plot.disableAutoRange()
-    plot.layout.setContentsMargins(4, 2, 18, 4)
+    plot.layout.setContentsMargins(4, 8, 18, 4)

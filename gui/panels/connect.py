@@ -3,7 +3,7 @@
 from ...hwconfig.radio import radio_names
 from .. import theme
 from ..qt import QtWidgets
-from ..session import Request
+from ..state.session import Request
 
 _OWN_ARRAY = "the array last chosen"
 _EXAMPLES = (
@@ -27,7 +27,7 @@ class ConnectDialog(QtWidgets.QDialog):
         buttons.rejected.connect(self.reject)
         form = QtWidgets.QFormLayout(self)
         form.addRow("Address", self.address)
-        form.addRow(theme.plain_label(_EXAMPLES, theme.MUTED))
+        form.addRow(theme.plain_label(_EXAMPLES, theme.colour.muted))
         form.addRow("Wiring", self.wiring)
         form.addRow(buttons)
 

@@ -1,35 +1,177 @@
 """Input fields that several panels use."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
-from ..qt import Qt, QtWidgets
+from .. import theme
+from ..angles import Angles
+from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal
 
 
-def azimuth_field(tip: str) -> QtWidgets.QDoubleSpinBox:
+def azimuth_field(tip: str, angles: Angles) -> QtWidgets.QDoubleSpinBox:
     field = QtWidgets.QDoubleSpinBox()
     field.setRange(0, 359.9)
     field.setDecimals(1)
     field.setSuffix("°")
     field.setWrapping(True)
     field.setKeyboardTracking(False)
-    field.setToolTip(f"{tip}, in degrees counter-clockwise from +x")
+    field.setToolTip(f"{tip}, in degrees {angles.sense}")
     return field
 
 
-def count_field(highest: int, at_zero: str, tip: str, suffix: str = "") -> QtWidgets.QSpinBox:
-    """A whole number, where 0 stands for a word."""
-    field = QtWidgets.QSpinBox()
-    field.setRange(0, highest)
-    field.setSpecialValueText(at_zero)
-    field.setSuffix(suffix)
-    field.setKeyboardTracking(False)
-    field.setToolTip(tip)
-    return field
+class OptionalNumber(QtWidgets.QDoubleSpinBox):
+    """A number, or under its lowest a word that stands for None. Showing one emits nothing."""
+
+    edited = Signal(object)
+
+    def __init__(
+        self,
+        word: str,
+        low: float,
+        high: float,
+        unit: str,
+        tip: str,
+        decimals: int = 0,
+        start: float | None = None,
+    ) -> None:
+        super().__init__()
+        self._low, self._start = low, low if start is None else start
+        self.setDecimals(decimals)
+        self.setRange(min(0, low - 1), high)
+        self.setSpecialValueText(word)
+        self.setSuffix(unit)
+        self.setKeyboardTracking(False)
+        self.setToolTip(tip)
+        self.setMinimumWidth(60)
+        self.show_value(None)
+        self.valueChanged.connect(lambda *_: self.edited.emit(self.number()))
+
+    def number(self) -> Any:
+        if self.value() < self._low:
+            return None
+        return self.value() if self.decimals() else round(self.value())
+
+    def show_value(self, value: float | None) -> None:
+        if value != self.number() or value is None:
+            with QtCore.QSignalBlocker(self):
+                self.setValue(self.minimum() if value is None else value)
+
+    def stepBy(self, steps: int) -> None:
+        if self.number() is None and steps > 0:
+            self.setValue(self._start)
+        else:
+            super().stepBy(steps)
 
 
-def method_field(summaries: Mapping[str, str]) -> QtWidgets.QComboBox:
-    field = QtWidgets.QComboBox()
-    for index, (name, summary) in enumerate(summaries.items()):
-        field.addItem(name)
-        field.setItemData(index, summary, Qt.ItemDataRole.ToolTipRole)
-    return field
+class Choice(QtWidgets.QComboBox):
+    """Names, each with a tooltip, and the value that it stands for."""
+
+    edited = Signal(object)
+
+    def __init__(
+        self, tip: str, names: Iterable[str], values: Mapping[str, object] | None = None
+    ) -> None:
+        super().__init__()
+        self._values = [(values or {}).get(name, name) for name in names]
+        for index, name in enumerate(names):
+            self.addItem(name)
+            if isinstance(names, Mapping):
+                self.setItemData(index, names[name], Qt.ItemDataRole.ToolTipRole)
+        self.setToolTip(tip)
+        self.setMaxVisibleItems(20)
+        self.currentIndexChanged.connect(lambda index: self.edited.emit(self._values[index]))
+
+    def show_value(self, value: object) -> None:
+        with QtCore.QSignalBlocker(self):
+            self.setCurrentIndex(self._values.index(value) if value in self._values else 0)
+
+
+class Switch(QtWidgets.QCheckBox):
+    edited = Signal(object)
+
+    def __init__(self, text: str, tip: str) -> None:
+        super().__init__(text)
+        palette = self.palette()  # the dark theme's box would vanish into its panel
+        palette.setColor(QtGui.QPalette.ColorRole.Window, QtGui.QColor(theme.colour.muted))
+        self.setPalette(palette)
+        self.setToolTip(tip)
+        self.clicked.connect(lambda *_: self.edited.emit(self.isChecked()))
+
+    def show_value(self, value: object) -> None:
+        self.setChecked(bool(value))
+
+
+class More(QtWidgets.QWidget):
+    """Labelled fields by name, which stay folded away until the button is pressed."""
+
+    def __init__(self, rows: Mapping[str, tuple[str, Any]], edit: Callable[..., None]) -> None:
+        super().__init__()
+        self.fields = {name: field for name, (_, field) in rows.items()}
+        self.button = QtWidgets.QToolButton()
+        self.button.setText("More…")
+        self.button.setToolTip("Show or hide the other settings")
+        self.button.setCheckable(True)
+        self.button.toggled.connect(self.setVisible)
+        self._form = tight_form(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        for name, (label, field) in rows.items():
+            self._form.addRow(label, field)
+            field.edited.connect(lambda value, name=name: edit(**{name: value}))
+        self.hide()
+
+    def show_values(self, values: Mapping[str, Any]) -> None:
+        """Show the fields that have a value, and hide the others."""
+        for name, field in self.fields.items():
+            for widget in (field, self._form.labelForField(field)):
+                if widget:
+                    widget.setVisible(name in values)
+            if name in values:
+                field.show_value(values[name])
+
+
+def tight_form(parent: QtWidgets.QWidget) -> QtWidgets.QFormLayout:
+    form = QtWidgets.QFormLayout(parent)
+    form.setVerticalSpacing(3)
+    form.setContentsMargins(8, 4, 8, 6)
+    return form
+
+
+def in_a_row(*widgets: QtWidgets.QWidget) -> QtWidgets.QHBoxLayout:
+    """The first takes the spare room."""
+    row = QtWidgets.QHBoxLayout()
+    row.setContentsMargins(0, 0, 0, 0)
+    row.setSpacing(3)
+    for widget in widgets:
+        row.addWidget(widget, int(widget is widgets[0]))
+    return row
+
+
+def small_button(text: str, tip: str, checkable: bool = False) -> QtWidgets.QToolButton:
+    button = QtWidgets.QToolButton()
+    button.setText(text)
+    button.setToolTip(tip)
+    button.setCheckable(checkable)
+    return button
+
+
+class Rows(QtWidgets.QWidget):
+    """A column of like widgets, which grows and shrinks."""
+
+    def __init__(self, make: Callable[[], Any]) -> None:
+        super().__init__()
+        self.rows: list[Any] = []
+        self._make = make
+        self._layout = QtWidgets.QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(3)
+        self.hide()
+
+    def set_count(self, count: int) -> None:
+        while len(self.rows) > count:
+            row = self.rows.pop()
+            row.hide()
+            row.deleteLater()
+        while len(self.rows) < count:
+            self.rows.append(self._make())
+            self._layout.addWidget(self.rows[-1])
+        self.setVisible(count > 0)

@@ -11,8 +11,8 @@ class Messages(QtWidgets.QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.errors = theme.plain_label(colour=theme.ERROR)
-        self.warnings = theme.plain_label(colour=theme.WARNING)
+        self.errors = theme.plain_label(colour=theme.colour.error)
+        self.warnings = theme.plain_label(colour=theme.colour.warning)
         self.description = theme.plain_label()
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(2, 0, 2, 0)

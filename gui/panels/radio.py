@@ -34,11 +34,11 @@ class RadioPanel(QtWidgets.QWidget):
             field.valueChanged.connect(
                 lambda value, name=name, scale=scale: self._edit(name, value * scale)
             )
-            field.setToolTip(label)
+            field.setToolTip(f"{label}, in {unit}")
             if name == "bandwidth_hz":
                 field.setPrefix("BW ")
             row.addWidget(field)
-        self.state, self.counts = theme.plain_label(), theme.plain_label(colour=theme.MUTED)
+        self.state, self.counts = theme.plain_label(), theme.plain_label(colour=theme.colour.muted)
         self.counts.setSizePolicy(
             QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed
         )
@@ -55,7 +55,9 @@ class RadioPanel(QtWidgets.QWidget):
         text = "STALE: no samples are coming" if status.stale else f"Live; {receivers}"
         if text != self.state.text():
             self.state.setText(text)
-            self.state.setStyleSheet(f"color: {theme.ERROR if status.stale else theme.BEARING}")
+            self.state.setStyleSheet(
+                f"color: {theme.colour.error if status.stale else theme.colour.bearing}"
+            )
         self.counts.setText(f"{status.counts()}, {dropped} skipped")
 
     def _edit(self, name: str, value: float) -> None:

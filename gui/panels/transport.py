@@ -24,9 +24,9 @@ class Transport(QtWidgets.QWidget):
         """The actions are open, play, loop and record."""
         super().__init__()
         self.open, self.play, self.loop, self.record = map(self._button, actions)
-        self.record.setStyleSheet(theme.CHECKED_STYLE.replace(theme.BEAM, theme.ERROR))
-        self.recorded = theme.plain_label(colour=theme.ERROR)
-        self.loop.setStyleSheet(theme.CHECKED_STYLE)
+        self.record.setStyleSheet(theme.checked_style(theme.colour.error))
+        self.recorded = theme.plain_label(colour=theme.colour.error)
+        self.loop.setStyleSheet(theme.checked_style(theme.colour.beam))
         self.position = _SeekBar(Qt.Orientation.Horizontal)
         self.position.setRange(0, _STEPS)
         self.position.setSingleStep(_STEPS // 100)
@@ -35,10 +35,10 @@ class Transport(QtWidgets.QWidget):
         self.position.valueChanged.connect(lambda value: self.sought.emit(value / _STEPS))
         self.clock = theme.plain_label()
         self.clock.setMinimumWidth(self.fontMetrics().horizontalAdvance("000.00 / 000.00 ms"))
-        self.speed = theme.plain_label(colour=theme.MUTED)
+        self.speed = theme.plain_label(colour=theme.colour.muted)
         self.simulated = theme.plain_label("SIMULATED")
         self.simulated.setStyleSheet(
-            f"background: {theme.WARNING}; color: {theme.PLOT}; font-weight: bold; "
+            f"background: {theme.colour.warning}; color: {theme.colour.plot}; font-weight: bold; "
             "padding: 2px 8px; border-radius: 3px"
         )
         row = QtWidgets.QHBoxLayout(self)

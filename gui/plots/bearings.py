@@ -5,37 +5,35 @@ import numpy as np
 from ...dsp.units import circle_deg
 from ...sdr import Frame
 from .. import theme
+from ..angles import Angles
 from ..qt import QtCore, pg
 from .scale import Ceiling
+from .view import Table, View
 
 _COLUMNS = 360
 # Each row's colours span its own peak, within these limits, so that noise stays dark.
 _CONTRAST_DB = (6, 30)
 
 
-class BearingPlot(pg.GraphicsLayoutWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.setMinimumSize(300, 260)
-        self.setAccessibleName("Bearing spectrum and waterfall")
-        self._upper, self._lower = self.addPlot(row=0, col=0), self.addPlot(row=1, col=0)
+class BearingPlot(View):
+    def __init__(self, angles: Angles) -> None:
+        super().__init__("Bearings", angles, 200)
+        self._upper, self._lower = self.plot, self.addPlot(row=1, col=0)
         self.ci.layout.setRowStretchFactor(0, 2)
         self.ci.layout.setRowStretchFactor(1, 3)
-        self.ci.setContentsMargins(0, 0, 0, 0)
-        self.ci.setSpacing(0)
         for plot in (self._upper, self._lower):
             theme.fix_view(plot)
             plot.setXRange(0, 360, padding=0)
             plot.getAxis("left").setWidth(52)
-            plot.getAxis("bottom").setTicks([[(a, f"{a}°") for a in range(0, 361, 45)]])
-        theme.set_heading(self._upper, "Bearing spectrum", ("bearings", theme.BEARING))
+            plot.getAxis("bottom").setTicks(angles.ticks())
+        self.set_heading("Bearing spectrum", ("bearings", theme.colour.bearing))
         self._upper.setLabel("left", "dB over floor")
         self._upper.hideAxis("bottom")
         self._lower.getAxis("bottom").setStyle(hideOverlappingLabels=False)
-        self._lower.setLabel("bottom", "Azimuth")
+        self._lower.setLabel("bottom", angles.name)
         self._lower.invertY(True)
-        self.curve = pg.PlotCurveItem(pen=theme.TEXT, antialias=True)
-        self.marks = pg.ScatterPlotItem(symbol="d", brush=theme.BEARING, pen=None, size=12)
+        self.curve = pg.PlotCurveItem(pen=theme.colour.text, antialias=True)
+        self.marks = pg.ScatterPlotItem(symbol="d", brush=theme.colour.bearing, pen=None, size=12)
         self.waterfall = pg.ImageItem(
             axisOrder="row-major", lut=pg.colormap.get("viridis").getLookupTable(nPts=256)
         )
@@ -61,6 +59,15 @@ class BearingPlot(pg.GraphicsLayoutWidget):
         )
         self._lower.setYRange(0, span, padding=0)
 
+    def readout(self, x: float, y: float) -> str:
+        angles, levels_db = self.curve.getData()
+        if not (len(angles) and 0 <= x <= 360):
+            return ""
+        return f"{x:.1f}°: {np.interp(x, angles, levels_db):.1f} dB over the floor"
+
+    def table(self) -> Table:
+        return (self.angles.column, "level_db"), np.transpose(self.curve.getData()).tolist()
+
     def show_frame(self, frame: Frame) -> None:
         spectrum_db = frame.bearing_spectrum_db
         row = np.zeros(_COLUMNS)
@@ -68,8 +75,8 @@ class BearingPlot(pg.GraphicsLayoutWidget):
             self.curve.setData([], [])
             self.marks.clear()
         else:
-            azimuths = circle_deg(len(spectrum_db))
-            found = [bearing.azimuth_deg for bearing in frame.bearings]
+            azimuths, spectrum_db = circle_deg(len(spectrum_db)), self.angles.resampled(spectrum_db)
+            found = self.angles.swapped([bearing.azimuth_deg for bearing in frame.bearings])
             self.curve.setData(azimuths, spectrum_db)
             self.marks.setData(found, np.interp(found, azimuths, spectrum_db, period=360))
             peak_db = spectrum_db.max()

@@ -6,30 +6,31 @@ import numpy as np
 
 from ...sdr.frame import Levels
 from .. import theme
+from ..angles import Angles
 from ..qt import pg
 from .scale import Ceiling
+from .view import Table, View
 
 _RANGE_DB = 40
 
 
-class LevelPlot(pg.PlotWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        theme.fix_view(self.plotItem)
-        self.setMinimumSize(300, 150)
-        self.setAccessibleName("Phase mode levels")
-        self.setLabel("left", "dBFS")
+class LevelPlot(View):
+    def __init__(self, angles: Angles) -> None:
+        super().__init__("Phase modes", angles)
+        self.plot.setLabel("left", "dBFS")
+        self._levels: Levels | None = None
         self.raw, self.transformed = (
             pg.BarGraphItem(x=[0], height=[0], width=0.36, brush=colour, pen=pg.mkPen(None))
-            for colour in (theme.FAINT, theme.BEAM)
+            for colour in (theme.colour.faint, theme.colour.beam)
         )
-        self.addItem(self.raw)
-        self.addItem(self.transformed)
+        self.plot.addItem(self.raw)
+        self.plot.addItem(self.transformed)
         self._ceiling = Ceiling()
         self._numbers: list[int] = []
         self.show_levels(None)
 
     def show_levels(self, levels: Levels | None) -> None:
+        self._levels = levels
         self.raw.setVisible(levels is not None)
         self.transformed.setVisible(levels is not None and levels.transformed_db is not None)
         if levels is None:
@@ -43,21 +44,35 @@ class LevelPlot(pg.PlotWidget):
                 (self.transformed, levels.transformed_db, 0.19),
             ]
         if self._ceiling.moved_by(max(level_db.max() for _, level_db, _ in series)):
-            self.setYRange(self._ceiling.level_db - _RANGE_DB, self._ceiling.level_db, padding=0)
+            self.plot.setYRange(
+                self._ceiling.level_db - _RANGE_DB, self._ceiling.level_db, padding=0
+            )
         floor_db = self._ceiling.level_db - _RANGE_DB
         for bars, level_db, shift in series:
             bars.setOpts(
                 x=levels.numbers + shift, y0=floor_db, height=np.maximum(level_db - floor_db, 0)
             )
 
+    def readout(self, x: float, y: float) -> str:
+        return f"{y:.1f} dBFS"
+
+    def table(self) -> Table:
+        columns = [each for each in self._levels or () if each is not None]
+        header = (
+            ("mode", "butler_dbfs", "equalised_dbfs")
+            if len(columns) == 3
+            else ("element", "level_dbfs")
+        )
+        return header, np.transpose(columns).tolist()
+
     def _label(self, levels: Levels) -> None:
         self._numbers = numbers = levels.numbers.tolist()
         if levels.transformed_db is None:
-            theme.set_heading(self.plotItem, "Element levels")
+            self.set_heading("Element levels")
         else:
-            keys = ("Butler output", theme.MUTED), ("equalised", theme.BEAM)
-            theme.set_heading(self.plotItem, "Phase modes", *keys)
-        self.setLabel("bottom", "Element" if levels.transformed_db is None else "Mode")
+            keys = ("Butler output", theme.colour.muted), ("equalised", theme.colour.beam)
+            self.set_heading("Phase modes", *keys)
+        self.plot.setLabel("bottom", "Element" if levels.transformed_db is None else "Mode")
         every = math.ceil(len(numbers) / 16)
-        self.getAxis("bottom").setTicks([[(n, str(n)) for n in numbers if n % every == 0]])
-        self.setXRange(numbers[0] - 0.6, numbers[-1] + 0.6, padding=0)
+        self.plot.getAxis("bottom").setTicks([[(n, str(n)) for n in numbers if n % every == 0]])
+        self.plot.setXRange(numbers[0] - 0.6, numbers[-1] + 0.6, padding=0)

@@ -1,53 +1,173 @@
-"""The RF spectrum before and after the beam."""
+"""The RF spectrum before and after the beam, with the bands and the squelch."""
 
+from typing import Any
+
+import numpy as np
+
+from ...dsp import Band
 from ...dsp.spectrum import RfSpectrum
 from ...dsp.units import with_prefix
+from ...sdr import Frame
 from .. import theme
-from ..qt import pg
+from ..angles import Angles
+from ..qt import Qt, Signal, pg
 from .scale import Ceiling
+from .view import Table, View
 
-_RANGE_DB = 75
+_RANGE_DB = 80
+_GRAB_PIXELS = 6
 
 
-class SpectrumPlot(pg.PlotWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        theme.fix_view(self.plotItem)
-        self.setMinimumSize(300, 150)
-        self.setAccessibleName("RF spectrum")
-        self.setLabel("left", "dBFS")
-        self.getAxis("left").setWidth(52)
-        self.before, self.after = (pg.PlotCurveItem(pen=c) for c in (theme.FAINT, theme.BEAM))
-        self.addItem(self.before)
-        self.addItem(self.after)
+class SpectrumPlot(View):
+    """The axis is in Hz from the centre. Bands and the squelch lead the frames that obey them."""
+
+    bands_edited = Signal(tuple)
+    squelch_edited = Signal(object)
+
+    def __init__(self, angles: Angles) -> None:
+        super().__init__("RF spectrum", angles)
+        colour = theme.colour
+        self.setToolTip(
+            "Drag across a signal to give it a band. Drag the dashed squelch, in dBFS: a signal's "
+            "whole power must pass it. Right-click removes either."
+        )
+        self.plot.setLabel("left", "dBFS")
+        self.plot.getAxis("left").setWidth(52)
+        self.before, self.after = (pg.PlotCurveItem(pen=c) for c in (colour.faint, colour.beam))
+        self.squelch = pg.PlotCurveItem(
+            pen=pg.mkPen(colour.warning, style=Qt.PenStyle.DashLine), connect="pairs"
+        )
+        for item in (self.before, self.after, self.squelch):
+            self.plot.addItem(item)
+        self.regions: list[Any] = []
+        self._bands: tuple[Band, ...] = ()
         self._ceiling = Ceiling()
-        self._tuning: tuple[float, float | None] | None = None
-        self.show_nothing()
+        self._rate_hz: float | None = None
+        self._real = False
+        self._centre_hz: float | None = None
+        self._spectrum: RfSpectrum | None = None
+        # The band being dragged, and its fixed edge. With no band, it is the squelch.
+        self._held: tuple[int, float] | None = None
+        self.show_source(None, False)
 
-    def show_spectrum(
-        self, spectrum: RfSpectrum, frequency_hz: float, rate_hz: float | None
-    ) -> None:
-        scale = rate_hz or 1
-        if self._tuning != (frequency_hz, rate_hz):
-            self._tuning = (frequency_hz, rate_hz)
-            keys = ("mean element", theme.MUTED), ("after the beam", theme.BEAM)
-            theme.set_heading(self.plotItem, "RF spectrum", *keys)
-            self.showAxis("left")
-            label = f"Offset from {with_prefix(frequency_hz, 'Hz')}"
-            self.getAxis("bottom").enableAutoSIPrefix(bool(rate_hz))
-            self.setLabel("bottom", label, units="Hz" if rate_hz else "cycles a sample")
-            self.setXRange(-scale / 2, scale / 2, padding=0)
+    def show_source(self, rate_hz: float | None, real: bool) -> None:
+        self._rate_hz, self._real, self._centre_hz, self._spectrum = rate_hz, real, None, None
+        for curve in (self.before, self.after, self.squelch):
+            curve.setData([], [])
+        self.set_heading("No RF spectrum")
+        self.plot.hideAxis("left")
+        self.plot.hideAxis("bottom")
+
+    def show_frame(self, frame: Frame) -> None:
+        spectrum = frame.displays.spectrum if frame.displays else None
+        if spectrum is None:
+            self.show_source(self._rate_hz, self._real)
+            return
+        self._spectrum, scale = spectrum, self._rate_hz or 1
+        if self._centre_hz != (centre_hz := 0 if self._real else frame.frequency_hz):
+            self._show_axis(centre_hz)
         self.before.setData(scale * spectrum.offsets, spectrum.element_db)
         self.after.setVisible(spectrum.beam_db is not None)
         if spectrum.beam_db is not None:
             self.after.setData(scale * spectrum.offsets, spectrum.beam_db)
+        lines = [
+            (
+                np.subtract((each.band.low_hz, each.band.high_hz), centre_hz)
+                if each.band
+                else self._limits(),
+                each.squelch_db,
+            )
+            for each in frame.bands
+            if each.squelch_db is not None
+        ]
+        self.squelch.setData(np.ravel([x for x, _ in lines]), np.repeat([y for _, y in lines], 2))
         if self._ceiling.moved_by(spectrum.element_db.max()):
-            self.setYRange(self._ceiling.level_db - _RANGE_DB, self._ceiling.level_db, padding=0)
+            self.plot.setYRange(
+                self._ceiling.level_db - _RANGE_DB, self._ceiling.level_db, padding=0
+            )
 
-    def show_nothing(self) -> None:
-        self.before.setData([], [])
-        self.after.setData([], [])
-        self._tuning = None
-        theme.set_heading(self.plotItem, "No RF spectrum")
-        self.hideAxis("left")
-        self.hideAxis("bottom")
+    def show_bands(self, bands: tuple[Band, ...]) -> None:
+        self._bands = bands
+        while len(self.regions) > len(bands):
+            self.plot.removeItem(self.regions.pop())
+        while len(self.regions) < len(bands):
+            shade = theme.colour.bearing
+            self.regions.append(pg.LinearRegionItem(brush=shade + "30", pen=shade, movable=False))
+            self.plot.addItem(self.regions[-1])
+        for region, band in zip(self.regions, bands, strict=True):
+            region.setRegion(np.subtract((band.low_hz, band.high_hz), self._centre_hz or 0))
+
+    def press(self, x: float, y: float) -> bool:
+        if self._centre_hz is None:
+            return False
+        hz, reach_hz = self._hz(x), _GRAB_PIXELS * self.plot.vb.viewPixelSize()[0]
+        self._held = None if self._on_squelch(y) else (len(self._bands), hz)
+        for number, band in enumerate(self._bands):
+            for edge_hz, other_hz in ((band.low_hz, band.high_hz), (band.high_hz, band.low_hz)):
+                if abs(edge_hz - hz) < reach_hz:
+                    self._held = (number, other_hz)
+        return self._held is None or self._rate_hz is not None
+
+    def drag(self, x: float, y: float) -> None:
+        if self._held is None:
+            self.squelch_edited.emit(round(float(np.clip(y, -200, 100)), 1))
+            return
+        number, fixed_hz = self._held
+        low_hz, high_hz = sorted((fixed_hz, self._hz(x)))
+        if high_hz - low_hz > 2 * self.plot.vb.viewPixelSize()[0]:
+            bands = self._bands
+            self.bands_edited.emit((*bands[:number], Band(low_hz, high_hz), *bands[number + 1 :]))
+
+    def right_click(self, x: float, y: float) -> None:
+        if self._on_squelch(y):
+            self.squelch_edited.emit(None)
+        elif self._centre_hz is not None:
+            self.bands_edited.emit(
+                tuple(b for b in self._bands if not b.low_hz <= self._hz(x) <= b.high_hz)
+            )
+
+    def readout(self, x: float, y: float) -> str:
+        if self._centre_hz is None:
+            return ""
+        place = with_prefix(self._hz(x), "Hz") if self._rate_hz else f"{x:.3f} cycles a sample"
+        return f"{place}, {y:.1f} dBFS"
+
+    def table(self) -> Table:
+        header = (
+            "frequency_hz" if self._rate_hz else "cycles_per_sample",
+            "element_dbfs",
+            "beam_dbfs",
+        )
+        if (spectrum := self._spectrum) is None:
+            return header, []
+        places = (
+            spectrum.offsets * self._rate_hz + (self._centre_hz or 0)
+            if self._rate_hz
+            else spectrum.offsets
+        )
+        columns = [each for each in (places, *spectrum[1:]) if each is not None]
+        return header[: len(columns)], np.transpose(columns).tolist()
+
+    def _show_axis(self, centre_hz: float) -> None:
+        colour, self._centre_hz = theme.colour, centre_hz
+        keys = ("element", colour.muted), ("beam", colour.beam), ("squelch", colour.warning)
+        self.set_heading("Spectrum" if self._real else "RF spectrum", *keys)
+        self.plot.showAxis("left")
+        label = "Frequency" if self._real else f"Offset from {with_prefix(centre_hz, 'Hz')}"
+        self.plot.getAxis("bottom").enableAutoSIPrefix(bool(self._rate_hz))
+        self.plot.setLabel("bottom", label, units="Hz" if self._rate_hz else "cycles a sample")
+        self.plot.setXRange(*self._limits(), padding=0)
+        self.show_bands(self._bands)
+
+    def _limits(self) -> tuple[float, float]:
+        half = (self._rate_hz or 1) / 2
+        return 0 if self._real else -half, half
+
+    def _hz(self, x: float) -> float:
+        """Rounded to about a pixel, so that the band reads well on a command line."""
+        digits = 3 - int(np.log10(self._rate_hz or 1))
+        return (self._centre_hz or 0) + float(np.clip(round(x, digits), *self._limits()))
+
+    def _on_squelch(self, y: float) -> bool:
+        levels_db = self.squelch.getData()[1]
+        return bool(np.any(np.abs(levels_db - y) < _GRAB_PIXELS * self.plot.vb.viewPixelSize()[1]))

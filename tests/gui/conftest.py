@@ -1,7 +1,7 @@
 import pytest
 
 from phasemode.gui.qt import Qt, QtCore, QtGui, QtWidgets
-from phasemode.gui.session import Request
+from phasemode.gui.state.session import Request
 from phasemode.gui.theme import apply_theme
 from phasemode.gui.window import MainWindow
 
@@ -30,7 +30,7 @@ class User:
 
     def pause(self):
         self.until(lambda: self.window.frame)
-        self.click(self.window.transport.play)
+        self.click(self.window.body.transport.play)
         return self.settle()
 
     def click(self, widget, **options):
@@ -41,38 +41,87 @@ class User:
         self.qtbot.keyClicks(field, text)
         self.qtbot.keyClick(field, Qt.Key.Key_Return)
 
+    def choose(self, field, text):
+        """Pick from a list, without trying each entry on the way."""
+        self.click(field)
+        for key in (Qt.Key.Key_Home, *[Qt.Key.Key_Down] * field.findText(text)):
+            self.qtbot.keyClick(field.view(), key)
+        self.qtbot.keyClick(field.view(), Qt.Key.Key_Return)
+        assert field.currentText() == text
+        self.activate()
+
     def drag(self, *azimuths_deg):
-        polar, left = self.window.views.polar, Qt.MouseButton.LeftButton
-        points = [polar.pixel(azimuth_deg) for azimuth_deg in azimuths_deg]
-        self.qtbot.mousePress(polar.viewport(), left, pos=points[0])
-        for point in map(QtCore.QPointF, points[1:]):
-            move = QtGui.QMouseEvent(
-                QtCore.QEvent.Type.MouseMove,
-                point,
-                point,
-                Qt.MouseButton.NoButton,
-                left,
-                Qt.KeyboardModifier.NoModifier,
-            )
-            QtWidgets.QApplication.sendEvent(polar.viewport(), move)
-        self.qtbot.mouseRelease(polar.viewport(), left, pos=points[-1])
+        polar = self.window.body.views.polar
+        self.drag_on(polar, *map(polar.pixel, azimuths_deg))
+
+    def drag_on(self, view, *points):
+        left = Qt.MouseButton.LeftButton
+        self.qtbot.mousePress(view.viewport(), left, pos=points[0])
+        for point in points[1:]:
+            self.move_on(view, point, left)
+        self.qtbot.mouseRelease(view.viewport(), left, pos=points[-1])
+
+    def move_on(self, view, point, buttons=Qt.MouseButton.NoButton):
+        point, plain = QtCore.QPointF(point), Qt.KeyboardModifier.NoModifier
+        move = QtGui.QMouseEvent(
+            QtCore.QEvent.Type.MouseMove, point, point, Qt.MouseButton.NoButton, buttons, plain
+        )
+        QtWidgets.QApplication.sendEvent(view.viewport(), move)
+
+    def drop(self, path):
+        data, place = QtCore.QMimeData(), self.window.rect().center()
+        data.setUrls([QtCore.QUrl.fromLocalFile(str(path))])
+        rest = (
+            Qt.DropAction.CopyAction,
+            data,
+            Qt.MouseButton.LeftButton,
+            Qt.KeyboardModifier.NoModifier,
+        )
+        for event in (
+            QtGui.QDragEnterEvent(place, *rest),
+            QtGui.QDropEvent(QtCore.QPointF(place), *rest),
+        ):
+            QtWidgets.QApplication.sendEvent(self.window, event)
+
+    def command(self, key):
+        self.qtbot.keyClick(self.window, key, Qt.KeyboardModifier.ControlModifier)
+
+    def page(self, title):
+        """The page of that title, once it has opened."""
+
+        def found():
+            pages = QtWidgets.QApplication.topLevelWidgets()
+            return [page for page in pages if page.isVisible() and page.windowTitle() == title]
+
+        self.until(found)
+        return found()[0]
+
+    def answer(self, text):
+        self.until(QtWidgets.QApplication.activeModalWidget)
+        self.type_into(
+            QtWidgets.QApplication.activeModalWidget().findChild(QtWidgets.QLineEdit), text
+        )
+        self.activate()
 
     def right_click(self, azimuth_deg):
-        polar = self.window.views.polar
+        polar = self.window.body.views.polar
         self.qtbot.mouseClick(
             polar.viewport(), Qt.MouseButton.RightButton, pos=polar.pixel(azimuth_deg)
         )
 
     def choose_file(self, key, path):
-        self.qtbot.keyClick(self.window, key, Qt.KeyboardModifier.ControlModifier)
+        self.command(key)
+        self.name_file(path)
+
+    def name_file(self, path):
         self.until(QtWidgets.QApplication.activeModalWidget)
-        name = QtWidgets.QApplication.activeModalWidget().findChild(
-            QtWidgets.QLineEdit, "fileNameEdit"
-        )
+        dialog = QtWidgets.QApplication.activeModalWidget()
+        name = dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit")
         name.setText(str(path))
         self.qtbot.keyClick(name, Qt.Key.Key_Return)
-        self.until(lambda: not QtWidgets.QApplication.activeModalWidget())
-        self.activate()
+        self.until(lambda: QtWidgets.QApplication.activeModalWidget() is not dialog)
+        self.window.activateWindow()
+        self.qtbot.wait(20)
 
     def activate(self):
         self.window.activateWindow()

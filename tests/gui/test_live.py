@@ -1,7 +1,7 @@
 import pytest
 
 from phasemode.gui.qt import Qt, QtWidgets
-from phasemode.gui.session import Request
+from phasemode.gui.state.session import Request
 from phasemode.hwconfig import ReceiverCalibration
 from phasemode.recordings import open_recording
 
@@ -22,10 +22,10 @@ def test_connect_calibrate_retune_and_record(user, window, emulate, tmp_path):
     user.type_into(dialog.address, emulator.source)
     user.until(lambda: window.frame)
     user.activate()
-    assert window.transport.simulated.isVisible()
-    assert "no receiver calibration" in window.messages.warnings.text()
+    assert window.body.transport.simulated.isVisible()
+    assert "no receiver calibration" in window.body.messages.warnings.text()
 
-    user.type_into(window.controls.look, "77")
+    user.type_into(window.body.controls.beam.look, "77")
     user.press(Key.Key_B, CONTROL)
     user.until(
         lambda: bearing_deg(window) == pytest.approx(77, abs=0.5) and not window.frame.warnings
@@ -35,12 +35,12 @@ def test_connect_calibrate_retune_and_record(user, window, emulate, tmp_path):
 
     user.choose_file(Key.Key_E, tmp_path / "take")
     user.until(lambda: window.session.stream.recorder.length)
-    user.type_into(window.radio.fields["gain_db"], "90")
-    user.until(lambda: "out of range" in window.messages.errors.text())
-    user.until(lambda: window.radio.fields["gain_db"].value() == 40)
-    user.type_into(window.radio.fields["frequency_hz"], "2400")
-    user.until(lambda: "calibration is stale" in window.messages.warnings.text())
-    assert window.transport.record.isChecked()
+    user.type_into(window.body.radio.fields["gain_db"], "90")
+    user.until(lambda: "out of range" in window.body.messages.errors.text())
+    user.until(lambda: window.body.radio.fields["gain_db"].value() == 40)
+    user.type_into(window.body.radio.fields["frequency_hz"], "2400")
+    user.until(lambda: "calibration is stale" in window.body.messages.warnings.text())
+    assert window.body.transport.record.isChecked()
     window.close()
     assert {segment.frequency_hz for segment in open_recording(tmp_path / "take").segments} == {
         2.44e9,
@@ -51,11 +51,11 @@ def test_connect_calibrate_retune_and_record(user, window, emulate, tmp_path):
 def test_a_pair_shows_its_mirror_and_takes_a_new_rate(user, window, emulate):
     window.open(Request(emulate("pluto").source, radio="pluto-pair"))
     user.until(lambda: window.frame)
-    assert " or 28" in window.views.readout.text()
-    assert window.views.polar.mirror_marks.getData()[1][0] < -1
-    user.type_into(window.radio.fields["sample_rate_hz"], "0.1")
-    user.until(lambda: "out of range" in window.messages.errors.text())
-    user.type_into(window.radio.fields["sample_rate_hz"], "0.6")
+    assert " or 28" in window.body.views.readout.text()
+    assert window.body.views.polar.mirror_marks.getData()[1][0] < -1
+    user.type_into(window.body.radio.fields["sample_rate_hz"], "0.1")
+    user.until(lambda: "out of range" in window.body.messages.errors.text())
+    user.type_into(window.body.radio.fields["sample_rate_hz"], "0.6")
     user.until(lambda: window.session.source.sample_rate_hz == 6e5 and window.frame)
     assert not window.errors
 
@@ -65,20 +65,20 @@ def test_a_silent_link_shows_as_stale_and_stop_still_works(user, window, emulate
     window.open(Request(emulator.source, radio="kraken"))
     user.until(lambda: window.frame)
     emulator.set_fault("silent")
-    user.until(lambda: "STALE" in window.radio.state.text())
-    assert "Stale" in window.views.readout.text()
-    assert window.transport.play.text() == "Stop"
-    user.click(window.transport.play)
-    user.until(lambda: window.transport.play.text() == "Play")
+    user.until(lambda: "STALE" in window.body.radio.state.text())
+    assert "Stale" in window.body.views.readout.text()
+    assert window.body.transport.play.text() == "Stop"
+    user.click(window.body.transport.play)
+    user.until(lambda: window.body.transport.play.text() == "Play")
     emulator.set_fault("silent", False)
-    user.click(window.transport.play)
-    user.until(lambda: not window.errors and "77" in window.views.readout.text())
+    user.click(window.body.transport.play)
+    user.until(lambda: not window.errors and "77" in window.body.views.readout.text())
 
 
 def test_a_radio_that_will_not_open_leaves_the_window_playing(user, window, demo, emulate):
     emulator = emulate("pluto")
     emulator.set_fault("one-receiver")
     window.open(Request(emulator.source, radio="pluto-pair"))
-    user.until(lambda: "one receiver" in window.messages.errors.text())
+    user.until(lambda: "one receiver" in window.body.messages.errors.text())
     assert window.session.source.name == "sim:demo"
-    assert not window.radio.isVisible()
+    assert not window.body.radio.isVisible()

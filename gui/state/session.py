@@ -6,11 +6,12 @@ from typing import Any
 
 import msgspec
 
-from ..dsp import BeamSettings, BearingSettings, PhasemodeError, PhasemodeWarning
-from ..dsp.beams.methods import BEAM_METHODS, method_name
-from ..hwconfig import Antenna
-from ..sdr import Radio, Settings, Source, Stream
-from ..sdr.opening import SourceRequest
+from ...dsp import Band, BeamSettings, BearingSettings, PhasemodeError, PhasemodeWarning
+from ...dsp.beams.methods import heeded, method_name
+from ...sdr import Radio, Settings, Source, Stream
+from ...sdr.opening import SourceRequest
+from ...sdr.simulation.playing import ScenePlayback
+from ...sdr.simulation.simulator import Simulator
 
 FRAMES_PER_S = 30
 _MAX_BLOCK_VALUES = 2**23
@@ -23,29 +24,42 @@ _LONGEST_BLOCK_S = 0.25
 
 @dataclass(frozen=True)
 class Request(SourceRequest):
-    """A source, and how to show it. `beam` holds the fields of BeamSettings that the user gave."""
+    """A source, and how to show it. `beam` holds the fields of BeamSettings that the user gave.
+
+    They go over the beam that a scene suggests, unless the request is `fresh`.
+    """
 
     compensation: str | None = None
     beam: dict[str, Any] = field(default_factory=dict)
     bearings: BearingSettings = field(default_factory=BearingSettings)
+    bands: tuple[Band, ...] = ()
+    wideband: bool | None = None
+    average: int = 1
+    tracks: bool = False
+    fresh: bool = False
+    receiver_file: str | None = None
 
 
 class Session:
     """A request that has been opened, and is playing.
 
-    A source that carries no array takes `fallback`, the one that the user last chose.
+    A source that carries no array takes that of `fallback`, the request that last chose one.
     """
 
     def __init__(
-        self, request: Request, fallback: Antenna | None = None, loop: bool = True
+        self, request: Request, fallback: Request | None = None, loop: bool = True
     ) -> None:
         self.warnings: tuple[str, ...] = ()
         source = self._open(request)
         if fallback and source.known_antenna is None:
             source.close()
-            request = replace(request, array=fallback)
+            named = fallback.array or fallback.calibration
+            array = fallback.array if named else fallback.resolved()[0]
+            request = replace(request, array=array, calibration=fallback.calibration)
             source = self._open(request)
         self.request, self.source = request, source
+        receiver = request.receiver_calibration
+        self.receiver_file = receiver if isinstance(receiver, str) else request.receiver_file
         try:
             self._start(loop)
         except PhasemodeError:
@@ -68,10 +82,14 @@ class Session:
         self.pace_hz = _pace_hz(source, self.block_samples)
         self.settings = Settings(
             compensation=source.model(request.compensation).compensation,
-            beam=_first_beam(source, request.beam),
+            beam=_first_beam(source, request),
             bearings=request.bearings,
             block_samples=self.block_samples,
             displays=True,
+            bands=request.bands,
+            wideband=request.wideband,
+            average=request.average,
+            tracks=request.tracks,
         )
         self.stream = Stream(source, self.settings, pace_hz=self.pace_hz, loop=loop)
         self.stream.play()
@@ -80,18 +98,38 @@ class Session:
         self.settings = settings
         self.stream.configure(settings)
 
+    @property
+    def simulator(self) -> Simulator | None:
+        return self.source.simulator if isinstance(self.source, ScenePlayback) else None
+
     def repeated(self) -> Request:
-        """The request that opens this source again, aimed as it is now."""
-        beam, bearings = self.settings.beam, self.settings.bearings
-        assert beam
-        assert bearings
-        aim = {"look_deg": beam.look_deg, "nulls": beam.nulls}
+        """The request that opens this source again, just as it is now."""
+        settings = self.settings
+        assert settings.beam
+        assert settings.bearings
         request = replace(
-            self.request, beam=aim, bearings=bearings, receiver_calibration=self.source.receiver
+            self.request,
+            compensation=settings.compensation,
+            beam=msgspec.structs.asdict(settings.beam),
+            bearings=settings.bearings,
+            bands=settings.bands,
+            wideband=settings.wideband,
+            average=settings.average,
+            tracks=settings.tracks,
+            fresh=True,
+            receiver_calibration=self.source.receiver,
+            receiver_file=self.receiver_file,
         )
         if isinstance(self.source, Radio):
             return replace(request, tuning=self.source.status.tuning)
         return request
+
+    def move(self, emitter: int, place_m: tuple[float, float]) -> None:
+        """Move a simulated emitter. While paused, the block on show is heard again."""
+        assert self.simulator
+        self.simulator.move(emitter, place_m)
+        if not self.stream.playing and self.stream.latest:
+            self.stream.seek(self.stream.latest.sample)
 
     def seek(self, fraction: float) -> None:
         """Go to the start of the block that lies that far through a file."""
@@ -101,16 +139,17 @@ class Session:
         self.stream.seek(round(fraction * last) * self.block_samples)
 
 
-def _first_beam(source: Source, asked: dict[str, Any]) -> BeamSettings:
-    beam = source.beam or BeamSettings()
-    is_ring = source.antenna.array.ring_layout() is not None
-    asked = {"method": method_name(BeamSettings(asked.get("method", beam.method)), is_ring)} | asked
-    if (
-        asked.keys() & {"sidelobes_db", "beamwidth_deg"}
-        or not BEAM_METHODS[asked["method"]].tapered
-    ):
-        asked = {"sidelobes_db": None, "beamwidth_deg": None} | asked
-    return msgspec.structs.replace(beam, **asked)
+def _first_beam(source: Source, request: Request) -> BeamSettings:
+    asked = request.beam
+    suggested = msgspec.structs.asdict(source.beam) if source.beam and not request.fresh else {}
+    if asked.keys() & {"sidelobes_db", "beamwidth_deg"}:
+        suggested |= {"sidelobes_db": None, "beamwidth_deg": None}
+    # A scene's level does not choose the method for an array that was put in place of its own.
+    chooser = msgspec.structs.replace(BeamSettings(suggested.get("method")), **asked)
+    method = method_name(source.model(), chooser)
+    kept = heeded(msgspec.structs.replace(chooser, method=method))
+    suggested = {name: value for name, value in suggested.items() if name in kept}
+    return msgspec.structs.replace(BeamSettings(**suggested | asked), method=method)
 
 
 def _block_samples(source: Source) -> int:

@@ -6,24 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..dsp import BeamSettings, PhasemodeError, design_beam
-from ..dsp.calibration.assessment import ASKED_DB
-from ..dsp.units import power_db
-from ..sdr.calibration.report import Report
-from . import theme
-from .qt import Qt, QtWidgets, pg
+from ...dsp import BeamSettings, PhasemodeError, design_beam
+from ...dsp.calibration.assessment import ASKED_DB
+from ...dsp.units import power_db
+from ...sdr.calibration.report import Report
+from .. import theme
+from ..qt import QtWidgets
+from .parts import azimuth_plot, text_table
 
-_COLOURS = (
-    theme.BEAM,
-    theme.WARNING,
-    theme.BEARING,
-    theme.LOOK,
-    "#0072b2",
-    theme.NULL,
-    "#cc79a7",
-    theme.TEXT,
-)
-_COMPENSATIONS = {"none": theme.FAINT, "diagonal": theme.WARNING, "full": theme.BEAM}
 _AZIMUTHS = np.linspace(0, 360, 721)
 
 
@@ -39,10 +29,10 @@ class ReportPage(QtWidgets.QWidget):
         tables = QtWidgets.QWidget()
         column = QtWidgets.QVBoxLayout(tables)
         for header, rows in report.tables():
-            column.addLayout(_columns(header, rows))
+            column.addWidget(text_table(header, rows))
         faults = theme.plain_label(
             "\n".join(report.faults) or "No fault was found.",
-            theme.ERROR if report.faults else theme.BEARING,
+            theme.colour.error if report.faults else theme.colour.bearing,
         )
         faults.setWordWrap(True)
         grid = QtWidgets.QGridLayout(self)
@@ -59,11 +49,11 @@ def _pattern_plots(report: Report) -> tuple[Any, Any]:
     responses = report.model.actual.response(_AZIMUTHS)
     departures = responses * report.model.ideal.response(_AZIMUTHS).conj()
     departures *= departures.mean(axis=1, keepdims=True).conj()
-    keys = [(str(n), colour) for n, colour in enumerate(_COLOURS[: len(responses)])]
-    level = _plot("Elements", "dB over the mean element", keys)
-    phase = _plot("Phase, less an ideal element's and the cable's", "degrees", [])
+    keys = [(str(n), theme.colour.series(n)) for n in range(min(len(responses), 9))]
+    level = azimuth_plot("Elements", "dB over the mean element", keys)
+    phase = azimuth_plot("Phase, less an ideal element's and the cable's", "degrees", [])
     for n, (response, departure) in enumerate(zip(responses, departures, strict=True)):
-        colour = _COLOURS[n % len(_COLOURS)]
+        colour = theme.colour.series(n)
         level.plot(
             _AZIMUTHS, np.maximum(power_db(np.abs(response) ** 2), -40), pen=colour, antialias=True
         )
@@ -72,33 +62,17 @@ def _pattern_plots(report: Report) -> tuple[Any, Any]:
 
 
 def _beam_plot(report: Report) -> Any:
-    plot = _plot("Beam at 180°", "dB", list(_COMPENSATIONS.items()))
+    colours = {
+        "none": theme.colour.faint,
+        "diagonal": theme.colour.warning,
+        "full": theme.colour.beam,
+    }
+    plot = azimuth_plot("Beam at 180°", "dB", list(colours.items()))
     settings = BeamSettings(look_deg=180, sidelobes_db=ASKED_DB if report.modes else None)
-    for compensation, colour in _COMPENSATIONS.items():
+    for compensation, colour in colours.items():
         with contextlib.suppress(PhasemodeError):  # an array that hears nothing from there
             beam = design_beam(replace(report.model, compensation=compensation), settings)
             plot.plot(
                 _AZIMUTHS, np.maximum(beam.pattern_db(_AZIMUTHS), -60), pen=colour, antialias=True
             )
     return plot
-
-
-def _plot(title: str, unit: str, keys: list[tuple[str, str]]) -> Any:
-    plot = pg.PlotWidget()
-    theme.fix_view(plot.plotItem)
-    theme.set_heading(plot.plotItem, title, *keys)
-    plot.enableAutoRange(y=True)
-    plot.setXRange(0, 360, padding=0)
-    plot.getAxis("bottom").setTicks([[(a, f"{a}°") for a in range(45, 360, 45)]])
-    plot.setLabels(left=unit, bottom="Azimuth")
-    plot.showGrid(x=True, y=True, alpha=0.15)
-    return plot
-
-
-def _columns(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> QtWidgets.QHBoxLayout:
-    layout = QtWidgets.QHBoxLayout()
-    for cells in zip(header, *rows, strict=True):
-        label = theme.plain_label("\n".join(cells))
-        label.setAlignment(Qt.AlignmentFlag.AlignRight)
-        layout.addWidget(label)
-    return layout

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import msgspec
 
-from ..dsp import PhasemodeError
-from ..hwconfig import Antenna
-from ..hwconfig.antenna import NoArrayError
+from ...dsp import PhasemodeError
+from ...hwconfig.antenna import NoArrayError
+from ...recordings import UnstatedFormatError
 from .session import Request, Session
 
 
 class _Attempt:
     """A radio may take many seconds to answer, so it opens in a thread. A file opens at once."""
 
-    def __init__(self, request: Request, fallback: Antenna | None, loop: bool) -> None:
+    def __init__(self, request: Request, fallback: Request | None, loop: bool) -> None:
         self.request = request
         self.outcome: Session | PhasemodeError | None = None
         self._cancelled = False
@@ -28,7 +28,7 @@ class _Attempt:
         if isinstance(self.outcome, Session):
             self.outcome.stream.close()
 
-    def _open(self, fallback: Antenna | None, loop: bool) -> None:
+    def _open(self, fallback: Request | None, loop: bool) -> None:
         try:
             self.outcome = Session(self.request, fallback, loop)
         except PhasemodeError as error:
@@ -38,15 +38,19 @@ class _Attempt:
 
 
 class Host:
-    """What cannot be opened leaves the session alone, and `error` says why."""
+    """What cannot be opened leaves the session alone, and `error` says why.
+
+    `unstated` is a request for a raw file whose format the user must give.
+    """
 
     def __init__(self) -> None:
         self.session: Session | None = None
         self.error: str | None = None
+        self.unstated: Request | None = None
         self._loop = True
         self._attempt: _Attempt | None = None
         self._unopened: Request | None = None
-        self._chosen: Antenna | None = None
+        self._chosen: Request | None = None
 
     @property
     def connecting(self) -> str | None:
@@ -57,6 +61,11 @@ class Host:
         if self._attempt:
             self._attempt.cancel()
         if self.session and request.is_radio and request.source == self.session.request.source:
+            try:
+                request.resolved()
+            except PhasemodeError as error:
+                self._attempt, self.error = None, str(error)
+                return
             self.session.stream.close()  # a radio serves one client
         self.dismiss()
         self._attempt = _Attempt(request, self._chosen, self._loop)
@@ -69,6 +78,8 @@ class Host:
         self._attempt = None
         if isinstance(outcome, PhasemodeError):
             self._unopened, self.error = request, str(outcome)
+            if isinstance(outcome, UnstatedFormatError):
+                self.unstated = request
             if isinstance(outcome, NoArrayError):
                 self.error = (
                     f"{request.source} carries no array. "
@@ -78,7 +89,7 @@ class Host:
         self.close()
         self.session = outcome
         if request.array or request.calibration or request.radio:
-            self._chosen = outcome.source.antenna
+            self._chosen = request
         return outcome
 
     def dismiss(self) -> None:
@@ -96,7 +107,10 @@ class Host:
             # The array brings its own frequency, and may have other channels.
             tuning = msgspec.structs.replace(request.tuning, frequency_hz=None)
             fresh = replace(request, calibration=None, compensation=None, receiver_calibration=None)
-            self.open(replace(fresh, array=name, tuning=tuning))
+            aim = {k: v for k, v in request.beam.items() if k in ("look_deg", "nulls")}
+            self.open(
+                replace(fresh, array=name, tuning=tuning, beam=aim, receiver_file=None, fresh=False)
+            )
 
     def choose_calibration(self, path: str) -> None:
         if request := self._request_in_hand():

@@ -1,0 +1,104 @@
+"""Make a calibration, from files or by a guided sweep, and show its report."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ...dsp import PhasemodeError, PhasemodeWarning
+from ...hwconfig import Calibration
+from ...hwconfig.files import require_distinct
+from ...sdr import GuidedSweep, Radio, calibrate
+from ...sdr.calibration.report import Report
+from ..angles import Angles
+from ..pages.report import ReportPage
+from ..pages.sweep import SweepPage
+from .desk import Desk
+
+_TITLE = "Calibrating"
+
+
+class Calibrating:
+    def __init__(self, desk: Desk, angles: Callable[[], Angles]) -> None:
+        self._desk, self._angles = desk, angles
+        menus, dialogs = desk.menus, desk.dialogs
+        inputs = "patterns, sweep, solver's or network's files"
+        desk.on(menus.calibrate_files, lambda: dialogs.open_files(inputs, self._ask_where))
+        desk.on(menus.calibrate_guided, self._ask_for_sweep)
+        desk.on(menus.report, self._report)
+
+    def _ask_where(self, inputs: list[str]) -> None:
+        self._desk.dialogs.save_file(
+            "calibration to write", "", self._desk.guarded(lambda path: self._fit(inputs, path))
+        )
+
+    def _fit(self, inputs: Sequence[str | Path], path: str) -> None:
+        desk, session = self._desk, self._desk.host.session
+        require_distinct(path, *inputs)
+        array = session.source.antenna.array if session else None
+
+        def work(_: object) -> Report:
+            # The report lists the faults that these warnings name.
+            with warnings.catch_warnings(action="ignore", category=PhasemodeWarning):
+                return Report.of(calibrate(inputs, array))
+
+        def use(report: Report) -> None:
+            report.calibration.save(path)
+            desk.host.choose_calibration(path)
+            self._show(report)
+
+        desk.start(_TITLE, work, use)
+
+    def _report(self) -> None:
+        calibration: Calibration | None = self._desk.session.source.antenna.calibration
+        if calibration is None:
+            raise PhasemodeError("This array has no calibration. Open one, or make one.")
+        self._desk.start("Judging the calibration", lambda _: Report.of(calibration), self._show)
+
+    def _show(self, report: Report) -> None:
+        page = ReportPage(report)
+        page.resize(1100, 680)
+        self._desk.dialogs.show_page("Calibration report", page)
+
+    def _ask_for_sweep(self) -> None:
+        if not isinstance(self._desk.session.source, Radio):
+            raise PhasemodeError(
+                "A guided sweep needs a radio. Connect to one, or calibrate from files."
+            )
+        self._desk.dialogs.save_file("calibration to write", "", self._desk.guarded(self._guide))
+
+    def _guide(self, path: str) -> None:
+        desk, session = self._desk, self._desk.session
+        page = SweepPage(self._angles(), f"{path}.sweep")
+
+        def sweep() -> GuidedSweep:
+            if desk.session is not session:
+                raise PhasemodeError(
+                    "Another source has been opened. Begin the sweep again, and it resumes."
+                )
+            return GuidedSweep(session.source, page.folder, page.step.value())
+
+        def show(_: object = None) -> None:
+            guided = sweep()
+            page.show_remaining(guided.remaining_deg)
+            if not guided.remaining_deg:
+                page.close()
+                self._fit([guided.list_path], path)
+
+        def capture() -> None:
+            guided = sweep()
+
+            def work(_: object) -> None:
+                # The sweep reads the radio itself, so the stream stands aside.
+                session.stream.pause()
+                try:
+                    session.stream.wait(5)
+                    guided.capture(guided.remaining_deg[0])
+                finally:
+                    session.stream.play()
+
+            desk.start("Recording this stop", work, show)
+
+        page.captured.connect(desk.guarded(capture))
+        page.step.valueChanged.connect(desk.guarded(show))
+        desk.dialogs.show_page("Guided sweep", page)
+        show()

@@ -1,0 +1,124 @@
+"""Save what the window shows: pictures, data, weights, IQ, the set-up and its command line."""
+
+import csv
+import io
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ...dsp import PhasemodeError
+from ...hwconfig.files import replacing
+from ...sdr import Frame
+from ...sdr.outputs.exporting import write_beam_iq
+from ...sdr.outputs.weights import save_weights
+from ..pictures import save_picture, save_view
+from ..qt import QtWidgets
+from ..state.setups import Setup
+from .desk import Desk
+
+_PICTURES = "Pictures (*.png *.jpg)"
+
+
+class Exports:
+    """`heading` gives the array's heading where compass angles are on show."""
+
+    def __init__(
+        self, desk: Desk, window: QtWidgets.QWidget, heading: Callable[[], float | None]
+    ) -> None:
+        self._desk, self._heading = desk, heading
+        menus = desk.menus
+        desk.on(
+            menus.save_window,
+            lambda: self._save(
+                "picture", _PICTURES, "png", lambda path: save_picture(window, path)
+            ),
+        )
+        desk.on(
+            menus.save_setup,
+            lambda: self._save(
+                "set-up", "Set-ups (*.json)", "json", lambda path: self._setup().save(path)
+            ),
+        )
+        desk.on(
+            menus.save_weights,
+            lambda: self._save("weights", "Weights (*.json *.csv *.npy)", "json", self._weights),
+        )
+        desk.on(menus.save_iq, self._ask_for_iq)
+        desk.on(menus.copy_command, self._copy_command)
+
+    def export_view(self, view: Any, as_picture: bool) -> None:
+        session = self._desk.session
+        simulated = session.source.simulated
+        if as_picture:
+            caption = f"{session.source.name}{' (simulated)' * simulated}"
+            self._save("picture", _PICTURES, "png", lambda path: save_view(view, caption, path))
+            return
+        header, rows = view.table()  # now, and not when the dialog closes
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
+            [(*header, "simulated"), *((*row, int(simulated)) for row in rows)]
+        )
+
+        def write(path: str) -> None:
+            with replacing(path) as file:
+                file.write(text.getvalue().encode())
+
+        self._save("data", "Tables (*.csv)", "csv", write)
+
+    def _save(self, what: str, kinds: str, suffix: str, write: Callable[[str], None]) -> None:
+        def save(path: str) -> None:
+            write(path)
+            self._desk.note = f"Saved {path}"
+
+        self._desk.dialogs.save_file(
+            f"file for the {what}", kinds, self._desk.guarded(save), suffix
+        )
+
+    def _setup(self) -> Setup:
+        return Setup.of(self._desk.session.repeated())
+
+    def _weights(self, path: str) -> None:
+        session = self._desk.session
+        frame = session.stream.latest
+        if frame is None or frame.beam is None:
+            raise PhasemodeError("There is no beam yet. Play the source.")
+        save_weights(frame.beam, session.source.antenna, path)
+
+    def _copy_command(self) -> None:
+        session, line = self._desk.session, self._setup().command_line(self._heading())
+        if clipboard := QtWidgets.QApplication.clipboard():
+            clipboard.setText(line)
+        unsaved = session.source.receiver and not session.receiver_file
+        self._desk.note = (
+            f"Copied{', without the unsaved receiver calibration' * bool(unsaved)}: {line}"
+        )
+
+    def _ask_for_iq(self) -> None:
+        desk = self._desk
+        if desk.session.source.length is None:
+            raise PhasemodeError(
+                "A radio has no end. Record it first, or send its beam to GNU Radio."
+            )
+        desk.dialogs.save_file(
+            "file for the beam's IQ",
+            "SigMF (*.sigmf-meta)",
+            desk.guarded(self._save_iq),
+            "sigmf-meta",
+        )
+
+    def _save_iq(self, path: str) -> None:
+        desk, session = self._desk, self._desk.session
+        request, settings = (
+            session.repeated(),
+            replace(session.settings, displays=False, compare=False),
+        )
+
+        def work(advance: Callable[[float], None]) -> None:
+            with request.open() as source:
+
+                def on_frame(frame: Frame) -> None:
+                    advance((frame.sample + frame.count) / (source.length or 1))
+
+                write_beam_iq(source, settings, path, on_frame)
+
+        desk.start("Saving the beam's IQ", work, lambda _: setattr(desk, "note", f"Saved {path}"))

@@ -1,0 +1,77 @@
+"""Open whatever the user chooses or drops."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from ...recordings.formats import READERS
+from ...recordings.readers.raw import UNTYPED_SUFFIXES
+from ...sdr.simulation.scene import SCENE_PREFIX
+from ..panels.connect import ConnectDialog
+from ..qt import QtWidgets
+from ..state.kinds import kind_of
+from ..state.session import Request
+from ..state.setups import load_setup
+from .desk import Desk
+
+_RAW_FORMATS = ("cf32", "ci16", "ci8", "cu8")
+
+
+class Opening:
+    def __init__(
+        self, desk: Desk, window: QtWidgets.QWidget, load_receivers: Callable[[str], None]
+    ) -> None:
+        self._desk, self._window, self._load_receivers = desk, window, load_receivers
+        menus, dialogs, host = desk.menus, desk.dialogs, desk.host
+        patterns = " ".join(
+            f"*{suffix}" for suffix in (*READERS, *UNTYPED_SUFFIXES, ".toml", ".json")
+        )
+        kinds = f"Recordings, scenes and set-ups ({patterns})"
+        desk.on(
+            menus.open,
+            lambda: dialogs.open_file("file to open", kinds, desk.guarded(self.open_file)),
+        )
+        desk.on(
+            menus.array, lambda: dialogs.open_file("array", "Arrays (*.toml)", host.choose_array)
+        )
+        desk.on(
+            menus.calibration, lambda: dialogs.open_file("calibration", "", host.choose_calibration)
+        )
+        desk.on(menus.connect_radio, self._connect)
+        menus.array_chosen.connect(host.choose_array)
+
+    def open_file(self, path: str) -> None:
+        """Use a file as what its content says it is. One .iqf frame stands for its folder."""
+        host, kind = self._desk.host, kind_of(path)
+        uses = {
+            "array": host.choose_array,
+            "calibration": host.choose_calibration,
+            "receiver": self._load_receivers,
+        }
+        if kind in uses:
+            uses[kind](path)
+        elif kind == "setup":
+            host.open(load_setup(path).request())
+        elif kind == "scene":
+            host.open(Request(SCENE_PREFIX + path))
+        else:
+            host.open(Request(str(Path(path).parent) if path.lower().endswith(".iqf") else path))
+
+    def poll(self) -> None:
+        """Ask for the format of a raw file that would not open without one."""
+        host = self._desk.host
+        request, host.unstated = host.unstated, None
+        if request:
+            question = "The file does not say what its samples are. Which format is it?"
+            self._desk.dialogs.ask(
+                "Raw samples",
+                question,
+                _RAW_FORMATS,
+                lambda text: host.open(replace(request, format=text)),
+            )
+
+    def _connect(self) -> None:
+        dialog = ConnectDialog(self._window)
+        dialog.accepted.connect(lambda: self._desk.host.open(dialog.request()))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()

@@ -1,0 +1,55 @@
+"""The angles that the window shows: mathematical azimuths, or compass bearings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..dsp.types import FloatArray
+from ..dsp.units import wrap_deg
+
+
+@dataclass(frozen=True)
+class Angles:
+    """`heading_deg` is the compass bearing of the array's +x axis. Compass views have north up."""
+
+    compass: bool = False
+    heading_deg: float = 90.0
+
+    @property
+    def name(self) -> str:
+        return "Compass bearing" if self.compass else "Azimuth"
+
+    @property
+    def column(self) -> str:
+        return "compass_deg" if self.compass else "azimuth_deg"
+
+    @property
+    def sense(self) -> str:
+        return "clockwise from north" if self.compass else "counter-clockwise from +x"
+
+    @property
+    def turn_deg(self) -> float:
+        """How far plan views are turned counter-clockwise on the screen."""
+        return 90 - self.heading_deg if self.compass else 0
+
+    def swapped(self, degrees: ArrayLike) -> FloatArray:
+        """Azimuths as they are shown, or shown angles as azimuths: it is its own inverse."""
+        degrees = np.asarray(degrees, dtype=float)
+        return np.asarray((self.heading_deg - degrees if self.compass else degrees) % 360)
+
+    def swap(self, degrees: float) -> float:
+        return wrap_deg(float(self.swapped(degrees)))
+
+    def text(self, azimuth_deg: float) -> str:
+        return f"{wrap_deg(self.swap(azimuth_deg), 1):.1f}°"
+
+    def resampled(self, levels: FloatArray) -> FloatArray:
+        """From equal steps of azimuth along the last axis, to equal steps of the shown angle."""
+        points = levels.shape[-1]
+        places = np.round(self.swapped(np.arange(points) * 360 / points) * points / 360)
+        return levels[..., places.astype(int) % points]
+
+    def ticks(self) -> list[list[tuple[int, str]]]:
+        names = {0: "N", 90: "E", 180: "S", 270: "W", 360: "N"} if self.compass else {}
+        return [[(angle, names.get(angle, f"{angle}°")) for angle in range(0, 361, 45)]]

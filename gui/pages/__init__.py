@@ -1,0 +1,1 @@
+"""Whole pages, for dialogs and for pictures."""

@@ -1,0 +1,164 @@
+"""A simulated scene from above, in which the emitters can be dragged."""
+
+from typing import Any
+
+import numpy as np
+
+from ...dsp.types import ComplexArray
+from ...sdr import Frame
+from ...sdr.simulation.room import Rays
+from ...sdr.simulation.simulator import Simulator
+from .. import theme
+from ..angles import Angles
+from ..qt import Qt, QtCore, Signal, pg
+from .view import PlanView, Table
+
+# A far emitter is drawn at this distance, in a scene that has no room.
+_FAR_M = 4.0
+_RAYS_DRAWN = 5
+_GRAB_PIXELS = 18
+
+
+class FloorPlan(PlanView):
+    """The array is at the plot's origin. `moved` gives an emitter's number and its new place."""
+
+    moved = Signal(int, object)
+
+    def __init__(self, angles: Angles) -> None:
+        super().__init__("Floor plan", angles)
+        colour = theme.colour
+        self.setToolTip("Drag an emitter. The first is the wanted one.")
+        self._turn = np.exp(1j * np.radians(angles.turn_deg))
+        self._simulator: Simulator | None = None
+        self._array_m, self._reach_m = 0j, _FAR_M
+        self._places_m: list[complex] = []
+        self._held: int | None = None
+        self._drawn: list[object] = []
+        self._labels: list[Any] = []
+        self._walls = self.curve(pg.mkPen(colour.muted, width=3), connect="finite")
+        self._rays = [
+            self.curve(pg.mkPen(shade + "70"), connect="finite")
+            for shade in (colour.look, colour.null)
+        ]
+        self.pattern = self.curve(
+            pg.mkPen(colour.beam), brush=colour.beam + "38", fillLevel="enclosed"
+        )
+        self.bearings = self.curve(
+            pg.mkPen(colour.bearing, style=Qt.PenStyle.DashLine), connect="pairs"
+        )
+        self.emitters = self.markers("o", colour.null, 20)
+        self.markers("s", colour.text, 8).setData([0], [0])
+        self.show_scene(None)
+
+    def show_scene(self, simulator: Simulator | None) -> None:
+        colour = theme.colour
+        self._simulator, self._drawn, self._places_m = simulator, [], []
+        for label in self._labels:
+            self.plot.removeItem(label)
+        for item in (self._walls, *self._rays, self.pattern, self.bearings, self.emitters):
+            item.setData([], [])
+        room = simulator.scene.room if simulator else None
+        self._array_m = complex(*room.array_m) if room else 0j
+        walls = [
+            np.array([complex(*w.from_m), complex(*w.to_m)]) for w in (room.walls() if room else ())
+        ]
+        self._walls.setData(*self._lines(walls))
+        corners = (
+            self._drawn_at(np.ravel(walls))
+            if room
+            else _FAR_M * np.array([-1.1 - 1.1j, 1.1 + 1.1j])
+        )
+        self._reach_m = min(room.size_m) / 4 if room else 0.7 * _FAR_M
+        self.plot.setRange(
+            xRange=(corners.real.min(), corners.real.max()),
+            yRange=(corners.imag.min(), corners.imag.max()),
+            padding=0.03,
+        )
+        if simulator is None:
+            self.set_heading("Floor plan")
+            self._labels = [self.label("Only a simulated scene has a floor plan.", (0, _FAR_M / 2))]
+            return
+        size = f", {room.size_m[0]:g} × {room.size_m[1]:g} m" if room else ""
+        north = ", north up" * self.angles.compass
+        self.set_heading(
+            f"Floor plan{size}{north}",
+            ("wanted", colour.look),
+            ("others", colour.null),
+            ("bearings", colour.bearing),
+        )
+        self._labels = [
+            self.label(str(n + 1), (0, 0), colour.plot) for n in range(len(simulator.scene.emitter))
+        ]
+
+    def show_frame(self, frame: Frame) -> None:
+        if self._simulator is None or frame.displays is None:
+            return
+        self._show_emitters(frame.sample + frame.count // 2)
+        self.bearings.setData(
+            *self.spokes([b.azimuth_deg for b in frame.bearings], 1.3 * self._reach_m)
+        )
+        if trace := frame.displays.trace:
+            self.pattern.setData(*self.outline(trace.pattern_db[::2], 40, self._reach_m))
+
+    def pixel(self, place_m: complex) -> QtCore.QPoint:
+        drawn = self._drawn_at(np.array(place_m))
+        return self.pixel_at(float(drawn.real), float(drawn.imag))
+
+    def press(self, x: float, y: float) -> bool:
+        if not self._places_m:
+            return False
+        apart_m = np.abs(np.array(self._places_m) - self._place_m(x, y))
+        self._held = int(apart_m.argmin())
+        return bool(apart_m.min() < _GRAB_PIXELS * self.plot.vb.viewPixelSize()[0])
+
+    def drag(self, x: float, y: float) -> None:
+        place_m = self._place_m(x, y)
+        self.moved.emit(self._held, (place_m.real, place_m.imag))
+
+    def readout(self, x: float, y: float) -> str:
+        place_m, angle = self._place_m(x, y), self.angles.text(self.azimuth_deg(x, y))
+        return f"x {place_m.real:.1f} m, y {place_m.imag:.1f} m; {angle} from the array"
+
+    def table(self) -> Table:
+        rows = [
+            (
+                n + 1,
+                place.real,
+                place.imag,
+                self.angles.swap(float(np.angle(place - self._array_m, deg=True))),
+            )
+            for n, place in enumerate(self._places_m)
+        ]
+        return ("emitter", "x_m", "y_m", self.angles.column), rows
+
+    def _show_emitters(self, sample: int) -> None:
+        assert self._simulator
+        heard = [
+            self._simulator.arrivals(emitter, sample) for emitter in self._simulator.scene.emitter
+        ]
+        routes = [self._routes(rays) for rays in heard]
+        drawn: list[object] = [route[0] for each in routes for route in each]
+        if drawn == self._drawn:
+            return
+        self._drawn, self._places_m = drawn, [each[0][0] for each in routes]
+        places = self._drawn_at(np.array(self._places_m))
+        shades = [theme.colour.null if n else theme.colour.look for n in range(len(places))]
+        self.emitters.setData(places.real, places.imag, brush=shades)
+        for label, place in zip(self._labels, places, strict=True):
+            label.setPos(place.real, place.imag)
+        for curve, chosen in zip(self._rays, (routes[:1], routes[1:4]), strict=True):
+            curve.setData(*self._lines([route for each in chosen for route in each]))
+
+    def _routes(self, rays: Rays) -> list[ComplexArray]:
+        ends = self._array_m + _FAR_M * np.exp(1j * np.radians(rays.azimuths_deg))
+        return list(rays.routes[:_RAYS_DRAWN]) or [np.array([end, self._array_m]) for end in ends]
+
+    def _lines(self, routes: list[ComplexArray]) -> tuple[Any, Any]:
+        points = self._drawn_at(np.array([point for route in routes for point in (*route, np.nan)]))
+        return points.real, points.imag
+
+    def _drawn_at(self, places_m: ComplexArray) -> ComplexArray:
+        return np.asarray((places_m - self._array_m) * self._turn)
+
+    def _place_m(self, x: float, y: float) -> complex:
+        return complex(complex(x, y) / self._turn + self._array_m)

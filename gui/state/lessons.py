@@ -1,0 +1,49 @@
+"""One-click lessons: a scene, its settings, and two sentences."""
+
+from typing import NamedTuple
+
+from ...dsp import BearingSettings
+from .session import Request
+
+
+class Lesson(NamedTuple):
+    title: str
+    text: str
+    request: Request
+    arrangement: str = "standard"
+
+
+LESSONS = {
+    "coupling": Lesson(
+        "What coupling does",
+        "These weights would give 30 dB sidelobes on ideal elements, but each real element hears "
+        "its neighbours. That changes the phase modes' levels, so the equalised bars are uneven "
+        "and the sidelobes stop near 13 dB.",
+        Request("sim:one", compensation="none"),
+    ),
+    "compensation": Lesson(
+        "Compensation",
+        "The same ring now uses its real patterns: the bars are level, and the sidelobes fall to "
+        "the blue trace from the grey. Press C to switch back and forth.",
+        Request("sim:one", compensation="full", beam={"sidelobes_db": 40}),
+    ),
+    "jammer": Lesson(
+        "Nulling a jammer",
+        "A jammer 30 dB stronger sits on the wanted signal's frequency, and the null takes it "
+        "out of the blue spectrum. Drag the null off it, then let the method lcmv find it again.",
+        Request("sim:jammer"),
+    ),
+    "echoes": Lesson(
+        "Echoes",
+        "One signal arrives directly and by a wall, and maximum likelihood finds both paths. "
+        "Choose the estimator music, which takes the pair for one source between them.",
+        Request("sim:echo", bearings=BearingSettings()),
+    ),
+    "switched": Lesson(
+        "Switched against steered",
+        "Six fixed beams take turns as the emitter moves, so the level dips between them, and "
+        "their sidelobes let the interferer in. Choose the method follow, and watch the last row.",
+        Request("sim:walk"),
+        "comparison",
+    ),
+}

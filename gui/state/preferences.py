@@ -1,0 +1,73 @@
+"""What the window remembers from one run to the next."""
+
+import contextlib
+import os
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from ...dsp import PhasemodeError
+from ...dsp.array import Description
+from ...dsp.errors import require_choice, require_range
+from ...hwconfig.files import about, replacing
+from ...hwconfig.text import convert, plain, read_json, readable_json, require_format
+from .setups import Setup
+
+FORMAT = "phasemode-preferences"
+VERSION = 1
+THEMES = ("dark", "light")
+_MOST_RECENT = 8
+
+
+class Preferences(Description, frozen=True):
+    """`geometry` and `docks` are Qt's own saved states, in base 64. `recent` is newest first."""
+
+    theme: str = "dark"
+    compass: bool = False
+    heading_deg: float = 90.0
+    geometry: str = ""
+    docks: str = ""
+    recent: tuple[Setup, ...] = ()
+
+    def __post_init__(self) -> None:
+        require_choice("theme", self.theme, THEMES)
+        require_range("The heading", self.heading_deg)
+
+    def with_recent(self, setup: Setup) -> "Preferences":
+        others = [each for each in self.recent if each.source != setup.source]
+        return replace(self, recent=(setup, *others)[:_MOST_RECENT])
+
+    def save(self) -> None:
+        """A folder that cannot be written is no reason to keep the window open."""
+        with contextlib.suppress(OSError, RuntimeError, PhasemodeError):
+            path().parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path()) as file:
+                file.write(
+                    readable_json({"format": FORMAT, "version": VERSION, "window": plain(self)})
+                )
+
+
+def path() -> Path:
+    home = os.environ.get("XDG_CONFIG_HOME") or os.environ.get("APPDATA")
+    return Path(home or Path.home() / ".config") / "phasemode" / "window.json"
+
+
+def load_preferences() -> tuple[Preferences, str | None]:
+    """The preferences, or the defaults and why. A file that cannot be read is set aside."""
+    try:
+        with about(path()):
+            if not path().exists():
+                return Preferences(), None
+            data = read_json(path())
+            require_format(data, FORMAT, VERSION, "file of preferences", "gui")
+            return convert(data.get("window"), Preferences), None
+    except RuntimeError:  # there is no home folder
+        return Preferences(), None
+    except PhasemodeError as error:
+        kept = path().with_suffix(".unread.json")
+        with contextlib.suppress(OSError):
+            path().replace(kept)
+        return (
+            Preferences(),
+            f"The saved settings were not used, and are kept as {kept.name}. {error}",
+        )
