@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from throughput import peak_memory_mib
+from common import peak_memory_mib
 
 from phasemode.recordings import save_recording
 from phasemode.sdr import simulate

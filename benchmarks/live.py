@@ -3,12 +3,11 @@
 The baseline, in the same run, is the rate at which the emulator delivers frames to a bare reader.
 """
 
-import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+import common  # isort: skip  # noqa: F401
 
 import argparse
 import multiprocessing
+import os
 import tempfile
 import time
 from contextlib import contextmanager

@@ -1,14 +1,17 @@
-"""New frames painted a second, in the window on the bundled scene.
+"""New frames painted a second, in the window on the bundled scenes, and how soon a drag shows.
 
 The baseline, in the same run, is the rate at which the stream alone makes frames at its pace.
 """
 
-import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+import common  # isort: skip  # noqa: F401
 
 import argparse
+import cmath
+import math
 import time
+from collections import deque
+
+import numpy as np
 
 from phasemode.gui.display import application
 from phasemode.gui.qt import Qt, QtCore, QtGui
@@ -19,14 +22,17 @@ from phasemode.gui.window import MainWindow
 class PaintCounter(QtCore.QObject):
     """Collects the samples of the frames that reach the screen."""
 
-    def __init__(self, window):
+    def __init__(self, window, view, on_paint):
         super().__init__()
         self.window, self.painted = window, set()
-        window.body.views.bearings.viewport().installEventFilter(self)
+        self.on_paint = on_paint
+        view.viewport().installEventFilter(self)
 
     def eventFilter(self, watched, event):
         if event.type() == QtCore.QEvent.Type.Paint and self.window.frame:
             self.painted.add(self.window.frame.sample)
+            if self.on_paint:
+                self.on_paint(self.window.frame)
         return False
 
 
@@ -37,33 +43,53 @@ def stream_alone(seconds):
     return session.stream.latest.sample / session.block_samples / seconds
 
 
-def in_window(app, seconds, dragging):
+def in_window(app, seconds, source="sim:demo", beam=None, dragged=None):
+    """Frames a second, and each drag's delay until a frame that obeys it has been painted."""
     window = MainWindow()
+    window.resize(1366, 768)
     window.show()
-    window.open(Request("sim:demo"))
-    counter = PaintCounter(window)
-    polar, left = window.body.views.polar, Qt.MouseButton.LeftButton
+    window.open(Request(source, beam=beam or {}))
+    views, left = window.body.views, Qt.MouseButton.LeftButton
+    view = views.floor if source == "sim:room" else views.polar
+    moved_at, asked, delays_s = [0.0], deque(maxlen=300), []
+    views.polar.edited.connect(lambda beam: asked.append((moved_at[0], beam)))
 
     def mouse(kind):
-        place = QtCore.QPointF(polar.pixel(time.monotonic() * 40 % 100, 0.8))
+        azimuth_deg = 40 + abs((time.monotonic() - began) * 30 % 100 - 50) - 50
+        if source == "sim:room":
+            pixel = view.pixel(8.2 + 5.6j + 5.35 * cmath.exp(1j * math.radians(azimuth_deg)))
+        else:
+            pixel = view.pixel(azimuth_deg + 155 * (dragged == "null"), 0.8)
+        place = QtCore.QPointF(pixel)
         event = QtGui.QMouseEvent(kind, place, place, left, left, Qt.KeyboardModifier.NoModifier)
-        app.sendEvent(polar.viewport(), event)
+        moved_at[0] = time.monotonic()
+        app.sendEvent(view.viewport(), event)
 
+    def painted(frame):
+        """From a mouse event to the first painting of the beam that it asked for."""
+        shown = [n for n, (_, beam) in enumerate(asked) if beam is frame.settings.beam]
+        if shown:
+            delays_s.append(time.monotonic() - asked[shown[0]][0])
+            for _ in range(shown[0] + 1):
+                asked.popleft()
+
+    counter = PaintCounter(window, views.polar, painted if dragged else None)
     drag = QtCore.QTimer()
     drag.timeout.connect(lambda: mouse(QtCore.QEvent.Type.MouseMove))
-    if dragging:
-        app.processEvents()
-        mouse(QtCore.QEvent.Type.MouseButtonPress)
-        drag.start(8)
-    for duration_s in (1, seconds):  # the first second warms up
+    for duration_s in (1, 1, seconds):  # the first two seconds warm up
+        if dragged and window.frame and not drag.isActive():
+            began = time.monotonic()
+            mouse(QtCore.QEvent.Type.MouseButtonPress)
+            drag.start(8)
         counter.painted.clear()
+        delays_s.clear()
         start = time.monotonic()
         QtCore.QTimer.singleShot(round(1000 * duration_s), lambda: app.exit(0))
         app.exec()
     rate = len(counter.painted) / (time.monotonic() - start)
     drag.stop()
     window.close()
-    return rate
+    return rate, delays_s
 
 
 def main():
@@ -71,14 +97,22 @@ def main():
     parser.add_argument("--seconds", type=float, default=10, help="for each case, at most 20")
     seconds = min(parser.parse_args().seconds, 20)
     app = application(offscreen=True)
-    rates = {
-        "baseline: the stream alone": stream_alone(seconds),
-        "window": in_window(app, seconds, dragging=False),
-        "window, look dragged about": in_window(app, seconds, dragging=True),
+    baseline = stream_alone(seconds)
+    cases = {
+        "playing": {},
+        "the look dragged": {"dragged": "look"},
+        "optimal, the look dragged": {"beam": {"method": "optimal"}, "dragged": "look"},
+        "omni, a null dragged": {"beam": {"method": "omni"}, "dragged": "null"},
+        "the room, an emitter dragged": {"source": "sim:room", "dragged": "emitter"},
     }
-    print(f"{'on ' + app.platformName():32} frames/s   / baseline")
-    for case, rate in rates.items():
-        print(f"{case:32} {rate:8.1f} {rate / next(iter(rates.values())):12.2f}")
+    print(f"On {app.platformName()}. The stream alone makes {baseline:.1f} frames a second.")
+    print(f"{'':32} frames/s   / baseline   drag shown, ms: median, 95%")
+    for case, options in cases.items():
+        rate, delays_s = in_window(app, seconds, **options)
+        delays = (
+            "{:12.0f} {:6.0f}".format(*1e3 * np.percentile(delays_s, [50, 95])) if delays_s else ""
+        )
+        print(f"{case:32} {rate:8.1f} {rate / baseline:12.2f} {delays}")
 
 
 if __name__ == "__main__":

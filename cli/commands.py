@@ -1,29 +1,46 @@
 """The group of subcommands."""
 
+import importlib
 import warnings
 from typing import Any
 
 import click
 
 from ..dsp import PhasemodeError, PhasemodeWarning
-from .beam import beam
-from .calibrate import calibrate
-from .calibrate_receiver import calibrate_receiver
-from .compare import compare
-from .doa import doa
-from .doctor import doctor
-from .emulate import emulate
-from .gui import gui
-from .info import info
 from .output import warn
-from .papers import papers
-from .process import process
-from .record import record
-from .simulate import simulate
-from .study import study
+
+# Each is the name of its module and of the command in it. Only the one that runs is imported.
+_COMMANDS = (
+    "gui",
+    "doa",
+    "beam",
+    "process",
+    "compare",
+    "record",
+    "calibrate",
+    "calibrate-receiver",
+    "study",
+    "papers",
+    "simulate",
+    "emulate",
+    "info",
+    "doctor",
+)
+
+
+def _load(name: str) -> click.Command:
+    name = name.replace("-", "_")
+    command: click.Command = getattr(importlib.import_module(f".{name}", __package__), name)
+    return command
 
 
 class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return _load(cmd_name) if cmd_name in _COMMANDS else None
+
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings(action="always", category=PhasemodeWarning):
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
@@ -41,22 +58,6 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[
-        gui,
-        doa,
-        beam,
-        process,
-        compare,
-        record,
-        calibrate,
-        calibrate_receiver,
-        study,
-        papers,
-        simulate,
-        emulate,
-        info,
-        doctor,
-    ],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -67,8 +68,8 @@ def phasemode(context: click.Context) -> None:
 
     With no command, the window opens on a simulated scene.
 
-    A SOURCE is a SigMF or .npy file, a folder of .iqf frames, example:chamber, example:office,
-    sim:SCENE, or a radio: pluto:URI, fmcomms5:URI, fmcomms8:URI or kraken:HOST.
+    A SOURCE is a recording (SigMF, .npy, .npz, .mat, WAV, raw, or a folder), example:chamber,
+    example:office, sim:SCENE, or a radio: pluto:URI, fmcomms5:URI, fmcomms8:URI or kraken:HOST.
     """
     if context.invoked_subcommand is None:
-        context.invoke(gui)
+        context.invoke(_load("gui"))

@@ -59,7 +59,7 @@ def doa(
     judged, server = False, None
     with ExitStack() as stack:
         source = stack.enter_context(opened(request, seconds))
-        made, pacer = frames(source, settings, seconds), Pacer(source)
+        made, pacer = frames(source, settings, seconds, read_ahead=True), Pacer(source)
         if serve:
             from ..sdr.outputs.kraken_csv import KrakenServer, Station
 

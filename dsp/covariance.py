@@ -1,9 +1,12 @@
 """The spatial covariance of a block of samples."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import PhasemodeError
 from .types import ComplexArray, IndexArray, Samples
@@ -30,9 +33,15 @@ class Covariance:
             raise PhasemodeError(
                 f"Samples must be shaped (channels, samples), not {samples.shape}."
             )
+        return cls.of_products(samples, tile_products(samples))
+
+    @classmethod
+    def of_products(cls, samples: Samples, products: NDArray[np.float32]) -> Self:
+        """The quick end of `of`, given the samples' `tile_products`."""
         with np.errstate(invalid="ignore", over="ignore"):
-            total = _outer_sum(np.ascontiguousarray(samples.T, dtype=np.complex64))
-            if not 1e-20 < total.diagonal().real.max() < 1e30:
+            gram = products.sum(axis=0, dtype=float).reshape(2 * len(samples), -1).view(complex)
+            total = (gram[::2] - 1j * gram[1::2]).conj()
+            if not 1e-20 < sum(total.diagonal().real.tolist()) < 1e30:
                 # The squares of samples on such a scale do not fit single precision.
                 wide = samples.astype(complex)
                 total = wide @ wide.conj().T
@@ -59,7 +68,7 @@ class Covariance:
         mean = None if self.mean is None else self.mean[channels]
         return Covariance(self.matrix[np.ix_(channels, channels)], self.count, mean)
 
-    @property
+    @cached_property
     def finite(self) -> bool:
         return bool(np.isfinite(self.matrix).all())
 
@@ -67,40 +76,43 @@ class Covariance:
 def _mean(samples: Samples, matrix: ComplexArray) -> ComplexArray | None:
     """The mean, unless a sixteenth of a long block shows that there is none to speak of."""
     channels, length = samples.shape
-    power = np.trace(matrix).real
-    if not 0 < power < np.inf:
+    power = sum(matrix.diagonal().real.tolist())
+    if not 0 < power < math.inf:
         return None
     if length >= _GLANCE * _TILE:
-        glance = _sum(samples[:, : length // _GLANCE].T)
-        loaded = matrix + 1e-7 * power * np.eye(channels)
-        if (
-            np.vdot(glance, np.linalg.solve(loaded, glance)).real
-            < (2 * channels + 6) * length / _GLANCE
-        ):
+        count = length // _GLANCE
+        glance, loaded = samples[:, :count] @ _ones(count), matrix.copy()
+        loaded.flat[:: channels + 1] += 1e-7 * power
+        if np.vdot(glance, np.linalg.solve(loaded, glance)).real < (2 * channels + 6) * count:
             return None
     return np.asarray(_sum(samples.T) / length)
+
+
+@lru_cache(maxsize=4)
+def _ones(count: int) -> Samples:
+    return np.ones(count, np.complex64)
 
 
 def _sum(interleaved: Samples) -> ComplexArray:
     whole = len(interleaved) - len(interleaved) % _TILE
     tiles = interleaved[:whole].reshape(-1, _TILE, interleaved.shape[1])
-    total = (np.ones(_TILE, np.complex64) @ tiles).sum(axis=0, dtype=complex)
+    total = (_ones(_TILE) @ tiles).sum(axis=0, dtype=complex)
     return np.asarray(total + interleaved[whole:].sum(axis=0, dtype=complex))
 
 
-def _outer_sum(interleaved: Samples) -> ComplexArray:
-    """Σ x xᴴ over the rows, as real products of tiles that are added in double precision.
+def tile_products(samples: Samples) -> NDArray[np.float32]:
+    """For each tile of samples, the products of all their real and imaginary parts.
 
     BLAS is slow on a long, thin complex product, and on the symmetric one that numpy would pick
     for XᵀX. Two general real products, one for each half of the columns, are three times as quick.
     """
-    length, channels = interleaved.shape
-    real = interleaved.view(np.float32)
+    channels, length = samples.shape
     whole = length - length % _TILE
-    gram = np.zeros((2 * channels, 2 * channels))
-    for tiles in (real[:whole].reshape(-1, _TILE, 2 * channels), real[None, whole:]):
-        for half in (slice(None, channels), slice(channels, None)):
-            gram[half] += (tiles[:, :, half].swapaxes(1, 2) @ tiles).sum(axis=0, dtype=float)
-    return np.asarray(
-        gram[::2, ::2] + gram[1::2, 1::2] + 1j * (gram[1::2, ::2] - gram[::2, 1::2]), dtype=complex
-    )
+    with np.errstate(invalid="ignore", over="ignore"):
+        real = np.ascontiguousarray(samples.T, dtype=np.complex64).view(np.float32)
+        parts = [
+            tiles.reshape(len(tiles), -1, 2, channels).transpose(0, 2, 3, 1) @ tiles[:, None]
+            for tiles in (real[:whole].reshape(-1, _TILE, 2 * channels), real[None, whole:])
+            if tiles.size
+        ]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

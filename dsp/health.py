@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .covariance import Covariance
 from .types import ComplexArray, IndexArray
@@ -24,6 +25,8 @@ def check_channels(covariance: Covariance, channels: Sequence[int] | None = None
     """Judge each element. `channels` gives the numbers by which the messages call them."""
     matrix = covariance.matrix
     power = matrix.diagonal().real
+    if covariance.finite and all_well(matrix):
+        return Health(np.arange(len(matrix)), ())
     nothing = np.array([], dtype=np.intp)
 
     def named(elements: Iterable[int]) -> str:
@@ -59,10 +62,21 @@ def check_channels(covariance: Covariance, channels: Sequence[int] | None = None
     return Health(usable, tuple(warnings))
 
 
+def all_well(matrices: ComplexArray) -> NDArray[np.bool_]:
+    """For one finite covariance matrix or a stack: whether no channel is silent or duplicated."""
+    power = matrices.diagonal(axis1=-2, axis2=-1).real
+    distinct = _same(matrices).sum(axis=(-2, -1)) == power.shape[-1]
+    return np.asarray(distinct & (power.min(axis=-1) > _SILENT * power.max(axis=-1)))
+
+
+def _same(matrices: ComplexArray) -> NDArray[np.bool_]:
+    power = matrices.diagonal(axis1=-2, axis2=-1).real[..., None, :]
+    return np.asarray(power.mT + power - 2 * matrices.real <= _ROUNDING * power)
+
+
 def _duplicates(matrix: ComplexArray, elements: IndexArray) -> list[IndexArray]:
     matrix = matrix[np.ix_(elements, elements)]
-    power = matrix.diagonal().real
-    same = power[:, None] + power - 2 * matrix.real <= _ROUNDING * power
+    same = _same(matrix)
     if same.sum() == len(same):
         return []
     distinct = np.unique(same.argmax(axis=1))

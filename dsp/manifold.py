@@ -123,6 +123,17 @@ class Manifold:
         spectrum[:, np.arange(-self.order, self.order + 1)] = self.coefficients
         return np.fft.ifft(spectrum, norm="forward")
 
+    def with_slope(self, azimuths_deg: FloatArray) -> ComplexArray:
+        """a and its derivative per radian, shaped (2, elements, azimuths)."""
+        series, orders = self._with_slope
+        return np.asarray(series @ np.exp(orders * azimuths_deg))
+
+    @cached_property
+    def _with_slope(self) -> tuple[ComplexArray, ComplexArray]:
+        orders = 1j * np.arange(-self.order, self.order + 1)
+        series = np.array([self.coefficients, orders * self.coefficients])
+        return series, np.asarray(orders[:, None] * np.pi / 180, dtype=complex)
+
     @cached_property
     def scan(self) -> ComplexArray:
         """Unit-length responses on a circle fine enough to catch every lobe."""

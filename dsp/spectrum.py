@@ -30,23 +30,27 @@ def rf_spectrum(samples: Samples, weights: ComplexArray | None) -> RfSpectrum:
     bins = min(_BINS, max(length // 4, 1))
     starts = np.linspace(0, length - bins, min(_SEGMENTS, 2 * length // bins - 1)).astype(int)
     # One single-precision buffer, transformed in place: fresh pages cost more than the FFT does.
-    spectra = np.empty((len(starts), len(samples), bins), dtype=np.complex64)
-    for segment, start in zip(spectra, starts, strict=True):
-        segment[:] = samples[:, start : start + bins]
-    spectra *= _window(bins)
+    spectra = np.empty((len(starts), len(samples) + 1, bins), dtype=np.complex64)
+    for segment, start in zip(spectra, starts.tolist(), strict=True):
+        segment[:-1] = samples[:, start : start + bins]
+    factors = np.zeros(len(samples)) if weights is None else weights.conj()
+    np.matmul(factors.astype(np.complex64), spectra[:, :-1], out=spectra[:, -1])
+    parts = spectra.view(np.float32)
+    parts *= _window(bins)
     np.fft.fft(spectra, norm="forward", out=spectra)
-
-    def level_db(values: Samples) -> FloatArray:
-        magnitudes = np.abs(values).reshape(-1, bins)
-        power = np.einsum("sb,sb->b", magnitudes, magnitudes, dtype=float) / len(magnitudes)
-        return np.fft.fftshift(power_db(power))
-
-    beam_db = None if weights is None else level_db(weights.conj().astype(np.complex64) @ spectra)
-    offsets = np.fft.fftshift(np.fft.fftfreq(bins)).astype(float)
-    return RfSpectrum(offsets, level_db(spectra), beam_db)
+    with np.errstate(over="ignore"):
+        squares = np.einsum("scb,scb->cb", parts, parts)
+    if not 1e-25 < squares.max() < 1e30:
+        squares = np.einsum("scb,scb->cb", parts, parts, dtype=float)
+    power = np.fft.fftshift(squares[:, ::2] + squares[:, 1::2], axes=1) / len(starts)
+    offsets = (np.arange(bins, dtype=float) - bins // 2) / bins
+    return RfSpectrum(
+        offsets, power_db(power[:-1].mean(axis=0)), None if weights is None else power_db(power[-1])
+    )
 
 
 @lru_cache(maxsize=4)
 def _window(bins: int) -> NDArray[np.float32]:
+    """Each value twice, for I and for Q."""
     window = np.kaiser(bins + 2, 10)[1:-1]
-    return np.asarray(window / window.mean(), dtype=np.float32)
+    return np.repeat(window / window.mean(), 2).astype(np.float32)

@@ -48,7 +48,7 @@ def save_view(view: Any, caption: str, path: PathLike) -> None:
     picture = QtWidgets.QLabel()
     picture.setPixmap(view.grab())
     page = captioned(_headed(QtWidgets.QLabel(view.heading.text()), picture), caption)
-    _save_unshown(page, 0, 0, path)
+    save_page(page, 0, 0, path)
 
 
 def save_pattern(beam: Beam, antenna: Antenna, path: PathLike) -> None:
@@ -68,7 +68,7 @@ def save_pattern(beam: Beam, antenna: Antenna, path: PathLike) -> None:
         row.addWidget(_headed(gains.heading, gains), 1)
     row.addWidget(figures, 0, Qt.AlignmentFlag.AlignTop)
     caption = f"{beam.settings.method} beam; {_about(beam, antenna)}"
-    _save_unshown(captioned(page, caption), 1500 if wide else 1000, 720, path)
+    save_page(captioned(page, caption), 1500 if wide else 1000, 720, path)
 
 
 def save_comparison(rows: Sequence[Compared], antenna: Antenna, path: PathLike) -> None:
@@ -78,18 +78,18 @@ def save_comparison(rows: Sequence[Compared], antenna: Antenna, path: PathLike) 
     table.show_rows(rows)
     table.setFixedHeight(table.sizeHint().height())
     page = _headed(plot.heading, plot, table)
-    _save_unshown(captioned(page, _about(rows[0].row.beam, antenna)), 1000, 860, path)
+    save_page(captioned(page, _about(rows[0].row.beam, antenna)), 1000, 860, path)
 
 
 def save_report(report: Report, path: PathLike) -> None:
     application(offscreen=True)
-    _save_unshown(ReportPage(report), 1200, 760, path)
+    save_page(ReportPage(report), 1200, 760, path)
 
 
 def save_papers(panels: Sequence[Panel], path: PathLike) -> None:
     application(offscreen=True)
     page = PapersPage(panels)
-    _save_unshown(page, 1500, page.sheet.minimumSizeHint().height() + 10, path)
+    save_page(page, 1500, page.sheet.minimumSizeHint().height() + 10, path)
 
 
 def _about(beam: Beam, antenna: Antenna) -> str:
@@ -106,7 +106,7 @@ def _headed(*widgets: QtWidgets.QWidget) -> QtWidgets.QWidget:
     return page
 
 
-def _save_unshown(page: QtWidgets.QWidget, width: int, height: int, path: PathLike) -> None:
+def save_page(page: QtWidgets.QWidget, width: int, height: int, path: PathLike) -> None:
     page.resize(width, height)
     page.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     page.show()

@@ -18,6 +18,7 @@ _DELIMITERS = ",;\t| "
 _HEADER_SEARCH_LINES = 100
 _MAX_CELL_LINES = 100
 _DEGREES = ("°", "deg", "degree", "degrees")
+_PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 
@@ -41,8 +42,14 @@ class Table:
 
     def numbers(self, column: str, *, allow_minus_infinity: bool = False) -> FloatArray:
         """A column's values, with either decimal mark. A cell may repeat the column's unit."""
+        # Most columns are plain, and a table of patterns is long.
+        cells = self.texts(column)
+        if all(map(_PLAIN.fullmatch, cells)) and not any(
+            map(_THOUSANDS_OR_DECIMALS.fullmatch, cells)
+        ):
+            return np.array(cells, dtype=float)
         values, marks, doubts = [], set(), []
-        for line, cell in zip(self.lines, self.texts(column), strict=True):
+        for line, cell in zip(self.lines, cells, strict=True):
             text = _bare(cell, column)
             value, mark = _number(text)
             if _THOUSANDS_OR_DECIMALS.fullmatch(text):

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import partial
 from itertools import count
 from typing import Self
 
 import numpy as np
 
-from ..dsp import Beam, BearingScan, Covariance, PhasemodeError, Tracker
+from ..dsp import Beam, BearingScan, Covariance, PhasemodeError, Tracker, design_beam
 from ..dsp.bands import BlockSpectrum, Subbands
-from ..dsp.beams.steering import adapts
 from ..dsp.health import check_channels
 from ..dsp.types import ComplexArray, FloatArray, Samples
 from ..dsp.units import circle_deg
@@ -21,12 +20,12 @@ from .processing.displays import beam_traces, make_displays
 from .processing.filtering import BandFilters
 from .processing.lane import Lane
 from .processing.levels import Comparison, compared
+from .processing.pieces import batches
 from .processing.plan import BandPlan, Plan, Planner, Sampling
-from .source import DEFAULT_BLOCK_SAMPLES, Block, Source, Span
+from .processing.solver import Solver
+from .source import Block, Source
 
 _CLIPPED = "Samples reach full scale, and clipping bends beams and bearings. Lower the gain."
-# Values read at once, over all elements. A longer block is gathered from pieces.
-_PIECE_VALUES = 2**20
 
 
 @dataclass
@@ -91,9 +90,13 @@ class Pipeline:
         old = self._plan
         return self._planner.plan(settings, old.sampling, old)
 
+    def use_solver(self, solver: Solver) -> None:
+        self._planner.design = solver.design
+
     def adopt(self, plan: Plan) -> None:
         old, kept = self._plan, {_selected(lane.plan): lane for lane in self._lanes}
         self._plan, self._lanes = plan, []
+        self._traced = (self.beam, plan.traces)
         for band in plan.bands:
             lane = kept.pop(_selected(band), None) or Lane(band, self._numbers)
             lane.adopt(band)
@@ -109,49 +112,46 @@ class Pipeline:
 
     def process(self, block: Block) -> Frame:
         """The block's frame. Its IQ is not cut to its band, which needs `feed` or `run`."""
-        return self._finish(self._gather(None, block))
+        return self._finish(self._gather(None, block, Covariance.of(block.samples)))
 
     def feed(self, block: Block) -> list[Frame]:
         """The frames that this block completes. A band's IQ waits for the samples after it."""
-        frame = self.process(block)
-        return self._filters.push(frame) if self._filters else [frame]
+        return self._filtered(self.process(block))
 
     def redo(self) -> Frame | None:
         """The latest frame again under the present settings, without its IQ."""
         return self._frame(self._shown, None) if self._shown else None
 
-    def run(self, source: Source, seconds: float | None = None) -> Iterator[Frame]:
-        """Frames from the source's position to its end, or for that long, in bounded memory."""
-        for frame in self._unfiltered(source, seconds):
-            yield from self._filters.push(frame) if self._filters else (frame,)
+    def run(
+        self, source: Source, seconds: float | None = None, *, read_ahead: bool = False
+    ) -> Iterator[Frame]:
+        """Frames from the source's position to its end, or for that long, in bounded memory.
+
+        `read_ahead` keeps a file a few blocks ahead of the frames, and uses a second core on them.
+        """
+        gathered = None
+        for batch in batches(source, seconds, lambda: self.settings, read_ahead):
+            whole = [(p.covariance, _gains(p.block)) for p in batch if p.closes]
+            self._lanes[0].foresee(whole, self.settings)
+            for piece in batch:
+                if gathered and piece.opens:
+                    yield from self._filtered(self._finish(gathered))
+                    gathered = None
+                gathered = self._gather(gathered, piece.block, piece.covariance)
+                if piece.closes:
+                    yield from self._filtered(self._finish(gathered))
+                    gathered = None
+        if gathered:
+            yield from self._filtered(self._finish(gathered))
         if self._filters:
             yield from self._filters.flush()
 
-    def _unfiltered(self, source: Source, seconds: float | None) -> Iterator[Frame]:
-        span = Span(source, seconds)
-        piece = max(_PIECE_VALUES // source.ports, 1)
-        gathered = None
-        while True:
-            settings = self.settings
-            size = settings.block_samples or source.block_samples or DEFAULT_BLOCK_SAMPLES
-            wanted = math.inf if size == "all" else size
-            if settings.beam_iq and settings.beam and adapts(settings.beam):
-                wanted = min(wanted, piece)
-            held = gathered.covariance.count if gathered else 0
-            block = span.read(int(max(min(wanted - held, piece), 1)))
-            if block is None:
-                break
-            if gathered and not block.continues(gathered.last):
-                yield self._finish(gathered)
-                gathered = None
-            gathered = self._gather(gathered, block)
-            if gathered.covariance.count >= wanted:
-                yield self._finish(gathered)
-                gathered = None
-        if gathered:
-            yield self._finish(gathered)
+    def _filtered(self, frame: Frame) -> list[Frame]:
+        return self._filters.push(frame) if self._filters else [frame]
 
-    def _gather(self, gathered: _Gathered | None, block: Block) -> _Gathered:
+    def _gather(
+        self, gathered: _Gathered | None, block: Block, covariance: Covariance
+    ) -> _Gathered:
         plan = self._plan
         elements = plan.model.ideal.elements
         if len(block.samples) != elements:
@@ -162,7 +162,6 @@ class Pipeline:
         if block.frequency_hz not in (None, plan.sampling.frequency_hz) and not plan.sampling.real:
             sampling = plan.sampling._replace(frequency_hz=block.frequency_hz)
             self.adopt(self._planner.plan(plan.settings, sampling, plan, retuned=True))
-        covariance = Covariance.of(block.samples)
         heard = self._measured(block, covariance, self._lanes)
         if gathered is None:
             return _Gathered(block, block, covariance, block.clipped, heard)
@@ -176,7 +175,8 @@ class Pipeline:
         return gathered
 
     def _measured(self, block: Block, whole: Covariance, lanes: list[Lane]) -> dict[Lane, Subbands]:
-        spectrum = cache(lambda: BlockSpectrum(block.samples))
+        narrow = any(lane.plan.edges is not None and not lane.plan.models for lane in lanes)
+        spectrum = BlockSpectrum(block.samples) if narrow else None
         return {
             lane: lane.measure(block.samples, whole, spectrum, self._plan.sampling.real)
             for lane in lanes
@@ -254,8 +254,8 @@ class Pipeline:
             beam = steering.beam
             warnings += [*beam.warnings, *filter(None, [steering.refusal])]
             if settings.beam_iq and blocks is not None:
-                pieces = [*gathered.iq.pop(lane, []), _beam_iq(lane, gathered)]
-                iq = np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
+                parts = [*gathered.iq.pop(lane, []), _beam_iq(lane, gathered)]
+                iq = np.concatenate(parts) if len(parts) > 1 else parts[0]
         power = total.matrix.trace().real / len(total.matrix)
         band = BandFrame(
             band=lane.plan.band,
@@ -272,7 +272,10 @@ class Pipeline:
         plan, beam, gains = self._plan, bands[0].beam, _gains(block)
         if not plan.settings.displays:
             return None
-        traces = plan.traces if beam is self.beam else beam_traces(beam, heard.without(gains))
+        if beam is not self._traced[0]:
+            design = partial(design_beam, covariance=heard.without(gains))
+            self._traced = (beam, plan.traces if beam is self.beam else beam_traces(beam, design))
+        traces = self._traced[1]
         displays = make_displays(plan.bands[0].model, traces, heard, block.samples, gains)
         further = (band.beam.pattern_db(np.arange(360)) for band in bands[1:] if band.beam)
         return displays._replace(further_db=tuple(further))
@@ -290,9 +293,11 @@ class Pipeline:
         return compared(self._comparing.rows(beam), heard[0], signals)
 
 
-def frames(source: Source, settings: Settings, seconds: float | None = None) -> Iterator[Frame]:
-    """Run a source through a new pipeline, in the caller's thread."""
-    return Pipeline.for_source(source, settings).run(source, seconds)
+def frames(
+    source: Source, settings: Settings, seconds: float | None = None, *, read_ahead: bool = False
+) -> Iterator[Frame]:
+    """Run a source through a new pipeline, in the caller's thread. See `Pipeline.run`."""
+    return Pipeline.for_source(source, settings).run(source, seconds, read_ahead=read_ahead)
 
 
 def _selected(plan: BandPlan) -> tuple[float, ...]:

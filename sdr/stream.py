@@ -12,6 +12,7 @@ from ..hwconfig.files import PathLike
 from .frame import Frame, Settings
 from .pipeline import Pipeline
 from .processing.plan import Plan
+from .processing.solver import Solver
 from .recorder import Recorder
 from .source import DEFAULT_BLOCK_SAMPLES, Block, Source
 
@@ -21,6 +22,7 @@ _BURST_S = 0.5
 _BURST_VALUES = 2**24
 # A reader that has fallen further behind its pace than this does not rush to catch up.
 _MAX_LAG_S = 0.25
+_SOON_S = 0.05
 
 
 class Stream:
@@ -33,7 +35,8 @@ class Stream:
     leaves the stream running, and says why in `recording_failure`.
 
     `pace_hz` is the samples a second at which a file is played, by default as fast as can be.
-    `on_frame` is called in the worker thread, once for each block.
+    `on_frame` is called in the worker thread, once for each block. `solve_apart` gives `optimal`
+    and `omni` a process of their own, so that they leave a window its share of the interpreter.
     """
 
     def __init__(
@@ -44,6 +47,7 @@ class Stream:
         pace_hz: float | None = None,
         loop: bool = False,
         on_frame: Callable[[Frame], None] | None = None,
+        solve_apart: bool = False,
     ) -> None:
         self.source = source
         self.loop = loop
@@ -64,12 +68,16 @@ class Stream:
         self._pace_hz = pace_hz
         self.on_frame = on_frame
         self._pipeline = Pipeline.for_source(source, Settings(displays=settings.displays))
+        self._solver = Solver()
+        if solve_apart:
+            self._pipeline.use_solver(self._solver)
         # The condition guards all that follows.
         self._changed = threading.Condition()
         self._queue: deque[Block] = deque()
         self._wanted: Settings | None = settings
         self._planning: Settings | None = None
         self._ready: tuple[Plan, str | None] | None = None
+        self._redo_owed = False
         self._seek_to: int | None = None
         self._playing = self._ended = self._closed = self._reading = self._working = False
         self._threads = [
@@ -142,6 +150,7 @@ class Stream:
                 or self._wanted
                 or self._planning
                 or self._ready
+                or self._redo_owed
                 or self._seek_to is not None
             )
             return self._closed or not (self._playing or self._reading or self._working or pending)
@@ -153,6 +162,7 @@ class Stream:
         """Stop the threads, close the source, and finish any recording."""
         self._stop()
         self.source.close()
+        self._solver.close()
         for thread in self._threads:
             if thread is not threading.current_thread():
                 thread.join()
@@ -236,7 +246,12 @@ class Stream:
                 self._working = False
                 self._changed.notify_all()
                 self._changed.wait_for(
-                    lambda: self._ready or self._closed or (self._queue and not self._must_wait())
+                    lambda: (
+                        self._ready
+                        or self._closed
+                        or (self._redo_owed and not self._playing)
+                        or (self._queue and not self._must_wait())
+                    )
                 )
                 if self._closed:
                     return
@@ -247,7 +262,16 @@ class Stream:
                 block = self._queue.popleft() if self._queue and not self._must_wait() else None
                 self._working = True
                 self._changed.notify_all()
-            frames = self._pipeline.feed(block) if block else [self._pipeline.redo()]
+                # A file that is playing will show the new settings on its next block.
+                soon = (
+                    self._playing
+                    and self._pace_hz
+                    and self._block_samples / self._pace_hz < _SOON_S
+                )
+                self._redo_owed = bool(soon) and block is None
+            frames = (
+                self._pipeline.feed(block) if block else [None if soon else self._pipeline.redo()]
+            )
             for frame in filter(None, frames):
                 self.latest = frame
                 if block and (on_frame := self.on_frame):

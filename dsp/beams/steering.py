@@ -11,13 +11,14 @@ from ..errors import PhasemodeError
 from ..types import ComplexArray, Samples
 from ..units import offset_deg
 from .design import Beam, design_beam, strongest
-from .methods import BEAM_METHODS
+from .methods import BEAM_METHODS, needs_solver
 from .nulls import likeness
 from .settings import BeamSettings, Null
 
 _CAPTURE_DEG = 30
 # A null on a response this like the look's would cost over 10 dB of noise.
 _TOO_NEAR = 0.95
+_SOLVED_AGAIN_DEG = 1.0
 _RAMP_SAMPLES = 1024
 _SAMPLES_PER_ELEMENT = 200
 
@@ -33,6 +34,16 @@ def adapts(settings: BeamSettings) -> bool:
     switches = settings.method == "switched" or bool(settings.beams)
     method = BEAM_METHODS.get(settings.method or "")
     return switches or needs_tracks(settings) or bool(method and method.adapt)
+
+
+def _nearly_alike(first: BeamSettings, second: BeamSettings) -> bool:
+    places = [
+        [each.look_deg, *(null.azimuth_deg for null in each.nulls)] for each in (first, second)
+    ]
+    return (
+        len(first.nulls) == len(second.nulls)
+        and np.abs(offset_deg(*places)).max() < _SOLVED_AGAIN_DEG
+    )
 
 
 class Steering:
@@ -61,8 +72,11 @@ class Steering:
         if self.beam.bank and not needs_tracks(self._asked) and self._asked.method != "butler":
             self.beam = strongest(self.beam.bank, covariance, self.beam)
             return
+        aim = self._aimed(tracks)
+        if needs_solver(aim) and _nearly_alike(aim, self.beam.settings):
+            return
         try:
-            self.beam = design_beam(self.beam.model, self._aimed(tracks), covariance)
+            self.beam = design_beam(self.beam.model, aim, covariance)
         except PhasemodeError as error:
             self.refusal = f"The beam keeps its last good weights. {error}"
 

@@ -1,5 +1,8 @@
 """How many sources a covariance holds, when each channel has a noise floor of its own."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from ..manifold import Manifold
@@ -26,18 +29,34 @@ def count_sources(matrix: ComplexArray, eigen: Eigen, samples: int, most: int | 
     nothing more can be told.
     """
     elements = len(matrix)
+    loudest = max(matrix.diagonal().real.tolist())
     for rank in range(elements - 1):
         freedom = (elements - rank) ** 2 - elements
         if rank == most or freedom <= 0 or eigen.values[rank] < _DYNAMIC_RANGE:
             return rank
         if rank and eigen.values[rank] > _FLOOR_SPREAD * eigen.values[-2]:
             continue
-        values = _whitened_noise(matrix, eigen, rank, 0.1 / np.sqrt(samples))
+        if stands_out(eigen.values[rank] / loudest, elements, samples):
+            continue
         independent = INDEPENDENT_SHARE * max(samples - (elements + rank) / 2, 1)
-        statistic = 2 * independent * np.sum(values - 1 - np.log(values))
-        if statistic < chi_squared_limit(freedom):
+        limit = chi_squared_limit(freedom) / (2 * independent)
+        # Fitting the floors can only lower the misfit, so equal floors are tried first.
+        noise = eigen.values[rank:] + 1e-12
+        if (
+            _misfit(noise / noise.mean()) < limit
+            or _misfit(_whitened_noise(matrix, eigen, rank, 0.1 / math.sqrt(samples))) < limit
+        ):
             return rank
     return elements - 1
+
+
+def stands_out(over_loudest: Any, elements: int, samples: Any) -> Any:
+    """Whether an eigenvalue, over the loudest channel's power, is more than any floors explain."""
+    return (samples > 50 * elements) & (over_loudest > 1.5)
+
+
+def _misfit(values: FloatArray) -> float:
+    return float(np.sum(values - 1 - np.log(values)))
 
 
 def faintest_power(noise: float, elements: int, samples: int) -> float:
@@ -45,7 +64,9 @@ def faintest_power(noise: float, elements: int, samples: int) -> float:
     freedom = elements * (elements - 1)
     return float(
         noise
-        * np.sqrt((chi_squared_limit(freedom) - freedom) / (INDEPENDENT_SHARE * samples * freedom))
+        * math.sqrt(
+            (chi_squared_limit(freedom) - freedom) / (INDEPENDENT_SHARE * samples * freedom)
+        )
     )
 
 
@@ -75,4 +96,4 @@ def _whitened_noise(matrix: ComplexArray, eigen: Eigen, rank: int, tolerance: fl
 def chi_squared_limit(freedom: float, deviations: float = _DEVIATIONS) -> float:
     """The χ² quantile that many standard deviations out, by Wilson and Hilferty's cube."""
     variance = 2 / (9 * freedom)
-    return float(freedom * (1 - variance + deviations * np.sqrt(variance)) ** 3)
+    return float(freedom * (1 - variance + deviations * math.sqrt(variance)) ** 3)

@@ -1,7 +1,7 @@
 """From a covariance to bearings."""
 
-from collections.abc import Iterable
-from functools import lru_cache
+import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,14 +11,24 @@ from ..errors import PhasemodeError
 from ..health import check_channels
 from ..manifold import Manifold
 from ..model import ArrayModel
-from ..types import ComplexArray, FloatArray
-from ..units import offset_deg, power_db, wrap_deg
-from .bearing import Bearing, BearingScan, BearingSettings
+from ..types import ComplexArray
+from .bearing import BearingScan, BearingSettings
 from .count import count_sources, faintest_power, hears_a_direction
 from .dc import SPIKE, without_spike
-from .eigen import Eigen, Problem
+from .doubts import (
+    BRIEF,
+    CROWDED,
+    could_be_noise,
+    crowded_rank,
+    independent_fit,
+    should_hear,
+    unrelated,
+    widened_deg,
+)
+from .eigen import Eigen, Found, Problem
 from .estimators import BEARING_METHODS
-from .quality import judge, twins_deg
+from .quality import UNKNOWN_DEG, judge, twins_deg
+from .results import facing_side, made, obstacle_to, of_elements, scan_of
 from .virtual_line import virtual_line
 
 
@@ -76,117 +86,83 @@ def find_bearings(
         or settings.forward_backward
     ):
         require_fit(settings, model)
-    switched = model.array.feed == "switched"
-    asked = 1 if switched else settings.sources
     usable, warnings = check_channels(covariance, model.array.channels)
-    warnings = (*model.warnings, *warnings)
-    if not len(usable):
+    warnings, used = (*model.warnings, *warnings), usable.tolist()
+    if not used:
         return BearingScan((), None, warnings)
-    if obstacle := obstacle_to(asked, len(usable), covariance.count):
-        return BearingScan((), None, (*warnings, obstacle))
-    manifold = (
-        model.assumed if len(usable) == elements else of_elements(model.assumed, tuple(usable))
-    )
-    covariance = covariance.without(receiver_gains).of_channels(usable)
-    # A switched ring's snapshots are correlations, which are constant by design.
-    matrix, spike = without_spike(covariance, manifold, "keep" if switched else settings.dc)
+    covariance = covariance.without(receiver_gains)
+    deaf = usable[unrelated(covariance.of_channels(usable).matrix, covariance.count)].tolist()
+    if deaf:
+        hearing = [element for element in used if element not in deaf]
+        scan = _scan(model, covariance, hearing, settings, warnings)
+        found_deg = np.array([bearing.azimuth_deg for bearing in scan.bearings])
+        if should_hear(model.assumed, covariance.matrix, hearing, found_deg):
+            numbers = " and ".join(str(model.array.wiring[element]) for element in deaf)
+            warning = (
+                f"Only noise on channel {numbers}, where there should be signal: it is left out of "
+                "the bearings. Unless an echo has faded it, check its antenna and its cable."
+            )
+            return replace(scan, warnings=(*scan.warnings, warning))
+    return _scan(model, covariance, used, settings, warnings)
 
-    eigen, samples = Eigen.of(matrix), covariance.count
+
+def _scan(
+    model: ArrayModel,
+    covariance: Covariance,
+    used: list[int],
+    settings: BearingSettings,
+    warnings: tuple[str, ...],
+) -> BearingScan:
+    # A switched ring's snapshots are correlations: constant by design, and far above their noise.
+    switched, samples = model.array.feed == "switched", covariance.count
+    asked = 1 if switched else settings.sources
+    if obstacle := obstacle_to(asked, len(used), samples):
+        return BearingScan((), None, (*warnings, obstacle))
+    manifold = of_elements(model.assumed, tuple(used))
+    covariance = covariance.of_channels(np.array(used))
+    matrix, spike = without_spike(covariance, manifold, "keep" if switched else settings.dc)
+    eigen = Eigen.of(matrix)
     matrix = matrix / eigen.scale
     rank = _rank(matrix, eigen, samples, manifold, asked)
     problem = Problem(
         model, manifold, eigen, samples, rank, asked, settings.forward_backward, settings.smoothing
     )
-    azimuths_deg, spectrum_db = BEARING_METHODS[settings.method].find(problem)
-    bearings = []
+    (azimuths_deg, spectrum_db), crowded = _found(problem, settings.method)
+
+    bearings, warnings = [], warnings + (SPIKE,) * spike + (CROWDED,) * crowded
     if len(azimuths_deg):
         azimuths_deg = facing_side(azimuths_deg, model.facing_deg)
+        powers, sigmas_deg, doubts = judge(matrix, samples, manifold, azimuths_deg)
+        if crowded:
+            sigmas_deg = widened_deg(sigmas_deg, powers, eigen, rank)
+        brief = asked and samples <= 2 * len(used) and not switched
+        if brief and could_be_noise(matrix, samples, manifold.response(azimuths_deg)):
+            sigmas_deg[:], warnings = UNKNOWN_DEG, (*warnings, BRIEF)
         for azimuth_deg, power, sigma_deg, doubt in zip(
-            azimuths_deg, *judge(matrix, samples, manifold, azimuths_deg), strict=True
+            azimuths_deg, powers, sigmas_deg, doubts, strict=True
         ):
             twins = twins_deg(manifold, azimuth_deg, doubt, model.facing_deg)
             bearings.append(made(model, azimuth_deg, sigma_deg, power * eigen.scale, twins))
-    warnings += (SPIKE,) * spike
     if asked and 0 < len(bearings) < asked:
-        warnings += (
-            f"{asked} sources were asked, and a block shows fewer. Those it shows are given.",
-        )
-    noise = eigen.values[min(max(rank, len(bearings)), len(matrix) - 1) :].mean() * eigen.scale
-    return scan_of(
-        model,
-        settings,
-        bearings,
-        spectrum_db,
-        warnings,
-        faintest_power(noise, len(matrix), samples),
-    )
+        warnings += (f"{asked} sources were asked, and a block shows fewer, which are given.",)
+    quiet = eigen.values[min(max(rank, len(bearings)), len(used) - 1) :].tolist()
+    faintest = faintest_power(sum(quiet) / len(quiet) * eigen.scale, len(used), samples)
+    return scan_of(model, settings, bearings, spectrum_db, warnings, faintest)
 
 
-def made(
-    model: ArrayModel, azimuth_deg: float, sigma_deg: float, power: float, twins: Iterable[float]
-) -> Bearing:
-    facing_deg = model.facing_deg
-    mirror_deg = None if facing_deg is None else wrap_deg(2 * facing_deg + 180 - azimuth_deg)
-    level_db = float(10 * np.log10(power))
-    return Bearing(
-        wrap_deg(azimuth_deg), float(sigma_deg), level_db, mirror_deg, tuple(map(wrap_deg, twins))
-    )
+def _found(problem: Problem, method: str) -> tuple[Found, bool]:
+    """What the estimator finds, and whether there is more on the air than it can separate.
 
-
-def scan_of(
-    model: ArrayModel,
-    settings: BearingSettings,
-    bearings: list[Bearing],
-    spectrum_db: FloatArray,
-    warnings: tuple[str, ...],
-    faintest: float,
-) -> BearingScan:
-    """Sort and squelch the bearings, and say what the array cannot tell apart."""
-    squelch_db = settings.squelch_db
-    kept = [each for each in bearings if squelch_db is None or each.power_db >= squelch_db]
-    if model.facing_deg is not None:
-        warnings += (
-            "A line of elements cannot tell a bearing from its mirror image in the line. "
-            f"Bearings are given on the side of {model.facing_deg:g}°.",
-        )
-    if any(bearing.ambiguous_deg for bearing in kept):
-        warnings += (
-            "The array answers alike to more than one direction, so a bearing is ambiguous, and "
-            "its other directions are listed with it. Set the elements closer together.",
-        )
-    return BearingScan(
-        tuple(sorted(kept, key=lambda bearing: -bearing.power_db)),
-        spectrum_db - spectrum_db.min(),
-        warnings,
-        float(power_db(faintest)) if squelch_db is None else squelch_db,
-    )
-
-
-def facing_side(azimuths_deg: FloatArray, facing_deg: float | None) -> FloatArray:
-    """On a line, each azimuth or its mirror image, whichever lies on the facing side."""
-    if facing_deg is None:
-        return azimuths_deg
-    sines = np.sin(np.radians(offset_deg(azimuths_deg, facing_deg)))
-    return np.asarray(facing_deg + np.degrees(np.arcsin(sines)))
-
-
-@lru_cache(maxsize=128)
-def of_elements(manifold: Manifold, elements: tuple[int, ...]) -> Manifold:
-    return Manifold(manifold.coefficients[list(elements)])
-
-
-def obstacle_to(asked: int | None, elements: int, samples: int) -> str | None:
-    if elements <= (asked or 1):
-        return "Too few channels are left for that many sources. Mend them, or ask for fewer."
-    if asked is None and samples <= elements:
-        return (
-            f"A block of {samples} samples is too short to count the sources on {elements} "
-            "elements, so it gives no bearing. Use longer blocks or a wider band, or give the "
-            "number of sources."
-        )
-    if samples < (asked or 1):
-        return f"A block of {samples} samples cannot separate that many sources. Use longer blocks."
-    return None
+    Past the rank that can be counted, sources are accepted only if they explain the whole block.
+    """
+    find = BEARING_METHODS[method].find
+    higher = None if problem.asked else crowded_rank(problem.eigen, problem.rank)
+    if higher:
+        found = find(problem._replace(rank=higher, asked=higher))
+        left = independent_fit(problem.eigen, problem.manifold.response(found.azimuths_deg))[1]
+        if left < 0.01 + 2 * math.sqrt(higher / problem.samples):
+            return found, False
+    return find(problem), bool(higher)
 
 
 def _rank(

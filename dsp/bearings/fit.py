@@ -13,7 +13,8 @@ from ..types import ComplexArray, FloatArray
 from ..units import circle_deg, offset_deg
 
 _STEPS = 25
-_SETTLED_DEG = 2e-3
+# The error left after a step this short is far shorter.
+_SETTLED_DEG = 0.01
 # A step that takes less of the residual than this is a small part of a standard deviation.
 _LEAST_FALL = 2e-3
 # A steering vector with less than this outside the others' span adds nothing but rounding.

@@ -7,12 +7,15 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..array import in_half_plane
 from ..manifold import Manifold
 from ..types import FloatArray
 from .count import INDEPENDENT_SHARE, chi_squared_limit
+from .doubts import independent_fit
 from .eigen import Found, Problem
 from .fit import Paths, Stack, SubspaceFit
-from .spectral import SAME_DIRECTION, music, without_ghosts
+from .search import peaks_deg
+from .spectral import SAME_DIRECTION, without_ghosts
 
 # Until the fit shows better, this share of each eigenvector is taken for errors in the patterns.
 # Else a strong source's errors would outweigh the whole of a weak one.
@@ -29,8 +32,10 @@ _FLOOR_SPREAD = 0.15
 
 def maximum_likelihood(problem: Problem) -> Found:
     """Fit a path for each independent signal, then further paths while they are needed."""
-    if not problem.rank:
-        return music.search(problem, 1)._replace(azimuths_deg=np.empty(0))
+    if not problem.rank or problem.asked == 1:
+        # One path fits the first eigenvector where MUSIC has its peak.
+        found_deg, spectrum_db = _subspace_peaks(problem, 1)
+        return Found(found_deg[: problem.rank], spectrum_db)
     search = _Search(problem)
     paths = first = search.first()
     if problem.asked:
@@ -72,14 +77,21 @@ class _Search:
         self._variances = problem.eigen.vector_variances(problem.rank, problem.samples)
         self._weights = self._weights_for(_PATTERN_ERROR)
         self.fit = self._fit_with(self._weights)
+        self._settled: Paths | None = None
+        self._music = _subspace_peaks(problem, problem.rank)
 
     def first(self) -> Paths:
         """A path for each signal. MUSIC's peaks are a quick start, and most often the right one."""
-        rank, quick = self._problem.rank, None
-        if rank > 1:
-            start_deg = music.search(self._problem, rank).azimuths_deg
-            quick = self.fit.refined(start_deg) if len(start_deg) == rank else None
-            if quick and self.is_clean(quick):
+        rank, quick, start_deg = self._problem.rank, None, self._music.azimuths_deg
+        if len(start_deg) == rank:
+            # The depth of MUSIC's shallowest null bounds the error in the patterns.
+            levels_db = self._music.spectrum_db
+            peaks = np.round(start_deg * len(levels_db) / 360).astype(int) % len(levels_db)
+            self._settled = quick = self._refined(start_deg, 10 ** (-levels_db[peaks].min() / 10))
+            if rank == 1 or self.is_clean(quick):
+                return quick
+            quick = self.fit.refined(start_deg)
+            if rank > 2:  # a search from nothing costs the square of that, and seldom does better
                 return quick
         paths = self.fit.grown(np.empty(0))
         for _ in range(1, rank):
@@ -87,13 +99,12 @@ class _Search:
         return quick if quick and quick.residual < paths.residual else paths
 
     def finished(self, paths: Paths) -> Found:
-        azimuths_deg = paths.azimuths_deg
-        error = paths.left[0] / self._weights[0]
-        if self._problem.rank > 1 and error < _PATTERN_ERROR / 3:
-            azimuths_deg = (
-                self._fit_with(self._weights_for(error + _EXACT)).refined(azimuths_deg).azimuths_deg
-            )
-        return Found(azimuths_deg, self.fit.spectrum_db(azimuths_deg))
+        """Refine once more, allowing only the error in the patterns that the fit has shown."""
+        if paths is self._settled:
+            return Found(paths.azimuths_deg, self._music.spectrum_db)
+        if self._problem.rank > 1:
+            paths = self._refined(paths.azimuths_deg, paths.left[0] / self._weights[0])
+        return Found(paths.azimuths_deg, self.fit.spectrum_db(paths.azimuths_deg))
 
     def freedom(self, count: int) -> int:
         return 2 * self._problem.rank * (self._elements - count) - count
@@ -133,12 +144,44 @@ class _Search:
         a /= np.linalg.norm(a, axis=0)
         return float(np.abs(np.triu(a.conj().T @ a, 1)).max() ** 2)
 
+    def _refined(self, azimuths_deg: FloatArray, pattern_error: float) -> Paths:
+        """The fit under that error, with what it leaves on the usual weights."""
+        weights = self._weights_for(min(pattern_error + _EXACT, _PATTERN_ERROR))
+        paths = self._fit_with(weights).refined(azimuths_deg)
+        return paths._replace(left=paths.left / weights * self._weights)
+
     def _weights_for(self, pattern_error: float) -> FloatArray:
         return 1 / (self._variances + pattern_error / self._elements)
 
     def _fit_with(self, weights: FloatArray) -> SubspaceFit:
         vectors = self._problem.eigen.vectors[None, :, : self._problem.rank]
         return SubspaceFit(self._stack, vectors * np.sqrt(weights))
+
+
+def null_spectrum_db(shares: FloatArray) -> FloatArray:
+    """MUSIC's spectrum, from each steering vector's share in the signal subspace."""
+    return np.asarray(-10 * np.log10(np.maximum(1 - shares, _EXACT)))
+
+
+def _subspace_peaks(problem: Problem, rank: int) -> Found:
+    heard = problem.eigen.vectors[:, :rank].conj().T @ problem.manifold.scan
+    shares = (heard.real**2 + heard.imag**2).sum(axis=0)
+    spectrum_db = null_spectrum_db(shares)
+    if (facing_deg := problem.model.facing_deg) is None:
+        # One noise vector may have more nulls than there are sources. The false ones have no power.
+        spare = rank + 2 if 1 < rank == len(problem.eigen.values) - 1 else 0
+        found_deg = peaks_deg(shares, rank + spare)
+        while len(found_deg) > rank:
+            powers = independent_fit(problem.eigen, problem.manifold.response(found_deg))[0]
+            found_deg = np.delete(found_deg, powers.argmin())
+        return Found(found_deg, spectrum_db)
+    found_deg = peaks_deg(shares, len(shares))
+    return Found(
+        found_deg[in_half_plane(found_deg, facing_deg, 0.5)][:rank]
+        if len(found_deg)
+        else found_deg,
+        spectrum_db,
+    )
 
 
 @lru_cache(maxsize=8)

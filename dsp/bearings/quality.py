@@ -8,7 +8,7 @@ from ..types import ComplexArray, FloatArray
 from ..units import circle_deg, offset_deg
 from .search import peaks_deg
 
-_LEAST_DOUBT, _MOST_DOUBT = 0.01, 0.1
+_LEAST_DOUBT, MOST_DOUBT = 0.01, 0.1
 # The spread of a bearing that could be anywhere.
 UNKNOWN_DEG = 180 / np.sqrt(3)
 
@@ -24,7 +24,7 @@ def judge(
     is the share of its power that noise and misfit could account for.
     """
     elements, count = len(matrix), len(azimuths_deg)
-    a, slope = manifold.response(azimuths_deg), manifold.response(azimuths_deg, 1)
+    a, slope = manifold.with_slope(azimuths_deg)
     unmix = _loaded_solve(a.conj().T @ a, a.conj().T)
     outside = np.eye(elements) - a @ unmix
     floor = 1e-12 * np.trace(matrix).real
@@ -55,7 +55,7 @@ def twins_deg(
     manifold: Manifold, azimuth_deg: float, doubt: float, facing_deg: float | None
 ) -> list[float]:
     """Other directions whose response differs from that azimuth's by less than the doubt."""
-    doubt = min(max(doubt, _LEAST_DOUBT), _MOST_DOUBT)
+    doubt = min(max(doubt, _LEAST_DOUBT), MOST_DOUBT)
     if manifold.least_difference > 2 * doubt:
         return []
     a = manifold.response(azimuth_deg)

@@ -38,12 +38,26 @@ def best_azimuths(
 
 
 def peaks_deg(levels: FloatArray, count: int) -> FloatArray:
-    """The highest maxima of levels at equal steps from 0°, each refined by a parabola."""
-    before, after = np.roll(levels, 1), np.roll(levels, -1)
-    peaks = np.flatnonzero((levels > before) & (levels >= after))
-    peaks = peaks[np.argsort(-levels[peaks])[:count]]
-    shifts = (before - after)[peaks] / (2 * (before - 2 * levels + after)[peaks])
-    return np.asarray((peaks + shifts) * 360 / len(levels))
+    """The highest maxima of smooth levels at equal steps from 0°, refined off the grid."""
+    if count == 1:
+        peaks = [int(levels.argmax())]
+    else:
+        ring = np.concatenate([levels[-1:], levels, levels[:1]])
+        found = np.flatnonzero((levels > ring[:-2]) & (levels >= ring[2:]))
+        peaks = found[np.argsort(-levels[found])[:count]].tolist()
+    return np.array([(peak + _shift(levels, peak)) * 360 / len(levels) for peak in peaks])
+
+
+def _shift(levels: FloatArray, peak: int) -> float:
+    """How many steps from the peak lies the top of the quartic through five points."""
+    a, b, c, d, e = levels.take(range(peak - 2, peak + 3), mode="wrap").tolist()
+    slope, bend = (a - 8 * b + 8 * d - e) / 12, (16 * (b + d) - a - e - 30 * c) / 12
+    third, fourth = (e - a) / 2 + b - d, a + e - 4 * (b + d) + 6 * c
+    if not bend < 0:
+        return 0.0
+    x = -slope / bend
+    x = -(slope + third * x**2 / 2 + fourth * x**3 / 6) / bend
+    return float(min(max(x, -1), 1))
 
 
 def _refine(

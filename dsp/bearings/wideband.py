@@ -17,9 +17,9 @@ from .bearing import BearingScan, BearingSettings
 from .count import count_sources, faintest_power
 from .eigen import Eigen
 from .estimators import BEARING_METHODS
-from .finder import facing_side, made, obstacle_to, of_elements, scan_of
 from .fit import Paths, Stack, SubspaceFit
 from .quality import UNKNOWN_DEG
+from .results import facing_side, made, obstacle_to, of_elements, scan_of
 from .search import peaks_deg
 
 # A further source must leave no more than this share of what a path at random would leave.

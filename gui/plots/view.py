@@ -14,7 +14,7 @@ from ..angles import Angles
 from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal, pg
 
 # A mouse reports far more often than a result is worth redrawing.
-_DRAG_INTERVAL_MS = 25
+_DRAG_INTERVAL_MS = 33
 
 Table = tuple[Sequence[str], Sequence[Sequence[object]]]
 

@@ -91,7 +91,9 @@ class Session:
             average=request.average,
             tracks=request.tracks,
         )
-        self.stream = Stream(source, self.settings, pace_hz=self.pace_hz, loop=loop)
+        self.stream = Stream(
+            source, self.settings, pace_hz=self.pace_hz, loop=loop, solve_apart=True
+        )
         self.stream.play()
 
     def configure(self, settings: Settings) -> None:

@@ -30,7 +30,7 @@ def write_beam_iq(
     """
     assert settings.beam
     pipeline = Pipeline.for_source(source, replace(settings, beam_iq=True))
-    made, beam = pipeline.run(source, seconds), pipeline.beam
+    made, beam = pipeline.run(source, seconds, read_ahead=True), pipeline.beam
     assert beam
     header = new_header("cf32_le", len(settings.bands) or 1, None)
     header.sample_rate, header.simulated = source.sample_rate_hz, source.simulated

@@ -1,8 +1,10 @@
 """The traces and levels that a display draws."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ...dsp import ArrayModel, Beam, Covariance, PhasemodeError, design_beam
+from ...dsp import ArrayModel, Beam, BeamSettings, Covariance, PhasemodeError, design_beam
 from ...dsp.spectrum import rf_spectrum
 from ...dsp.types import ComplexArray, FloatArray, Samples
 from ...dsp.units import circle_deg, power_db
@@ -13,7 +15,7 @@ _PATTERN_POINTS = 720
 
 
 def beam_traces(
-    beam: Beam | None, covariance: Covariance | None = None
+    beam: Beam | None, design: Callable[[ArrayModel, BeamSettings], Beam] = design_beam
 ) -> tuple[Trace | None, Trace | None]:
     """The beam, and the one that the same settings give without compensation."""
     if beam is None:
@@ -21,9 +23,7 @@ def beam_traces(
     if beam.model.compensation == "none":
         return _trace(beam), None
     try:
-        return _trace(beam), _trace(
-            design_beam(beam.model.uncompensated, beam.settings, covariance)
-        )
+        return _trace(beam), _trace(design(beam.model.uncompensated, beam.settings))
     except PhasemodeError:
         return _trace(beam), None
 

@@ -1,13 +1,14 @@
 """One band's way through the pipeline, and what it remembers between blocks."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import reduce
 from operator import add
 
 from ...dsp import BearingScan, BearingSettings, Covariance, Tracker, find_bearings
 from ...dsp.bands import BlockSpectrum, Subbands, subbands
 from ...dsp.beams.steering import Steering, needs_tracks
+from ...dsp.bearings.single import find_single_bearings
 from ...dsp.bearings.wideband import find_wideband_bearings
 from ...dsp.types import ComplexArray, Samples
 from ..frame import Settings
@@ -17,6 +18,7 @@ from .plan import BandPlan
 class Lane:
     def __init__(self, plan: BandPlan, numbers: Iterator[int]) -> None:
         self.plan = plan
+        self._foreseen: dict[Covariance, BearingScan | None] = {}
         self.history: deque[Subbands] = deque()
         self.tracker = Tracker(numbers)
         self.steering = self._steering(plan)
@@ -24,17 +26,34 @@ class Lane:
     def adopt(self, plan: BandPlan) -> None:
         if plan.beam is not self.plan.beam:
             self.steering = self._steering(plan)
-        self.plan = plan
+        self.plan, self._foreseen = plan, {}
+
+    def foresee(
+        self, coming: list[tuple[Covariance, ComplexArray | None]], settings: Settings
+    ) -> None:
+        """Find the bearings of several blocks at once, given each one's receiver gains."""
+        self._foreseen = {}
+        if (
+            len(coming) > 1
+            and settings.bearings
+            and settings.average == 1
+            and self.plan.edges is None
+        ):
+            scans = find_single_bearings(
+                self.plan.model, [each.without(gains) for each, gains in coming], settings.bearings
+            )
+            self._foreseen = {each: scan for (each, _), scan in zip(coming, scans, strict=True)}
 
     def measure(
-        self, samples: Samples, whole: Covariance, spectrum: Callable[[], BlockSpectrum], real: bool
+        self, samples: Samples, whole: Covariance, spectrum: BlockSpectrum | None, real: bool
     ) -> Subbands:
         edges = self.plan.edges
         if edges is None:
             return Subbands((whole,))
         if self.plan.models:
             return subbands(samples, edges, real=real)
-        return Subbands((spectrum().covariance(*edges),))
+        assert spectrum
+        return Subbands((spectrum.covariance(*edges),))
 
     def pooled(self, heard: Subbands, average: int, fresh: bool) -> Subbands:
         """The last blocks together. One that is not finite stands alone, and is then forgotten."""
@@ -58,7 +77,9 @@ class Lane:
             return None
         if plan.models:
             return find_wideband_bearings(plan.models, heard, asked, gains)
-        return find_bearings(plan.model, heard.total, asked, receiver_gains=gains)
+        return self._foreseen.get(heard.total) or find_bearings(
+            plan.model, heard.total, asked, receiver_gains=gains
+        )
 
     def tracked(self, settings: Settings) -> bool:
         return settings.tracks or bool(self.plan.asked and needs_tracks(self.plan.asked))

@@ -1,6 +1,7 @@
 """All that depends on the settings and the frequency, and not on the samples."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -63,6 +64,7 @@ class Planner:
     """Makes plans, and reuses the models and beams of the one before."""
 
     def __init__(self, antenna: Antenna) -> None:
+        self.design: Callable[[ArrayModel, BeamSettings], Beam] = design_beam
         self._antenna = antenna
         self._models: dict[tuple[str | None, float | None], ArrayModel] = {}
 
@@ -91,7 +93,7 @@ class Planner:
                     raise
                 fault = str(error)
             try:
-                beam = _beam(own, asked, old) if asked else None
+                beam = (_kept(own, asked, old) or self.design(own, asked)) if asked else None
             except PhasemodeError as error:
                 if not (retuned and old):
                     raise
@@ -103,7 +105,7 @@ class Planner:
         traces = (
             old.traces
             if old and same and old.traces[0]
-            else beam_traces(first if settings.displays else None)
+            else beam_traces(first if settings.displays else None, self.design)
         )
         rows: tuple[Row, ...] = ()
         if settings.compare and bands[0].asked and not warnings:
@@ -179,8 +181,8 @@ def _limits_hz(
     return band.low_hz, band.high_hz
 
 
-def _beam(model: ArrayModel, asked: BeamSettings, old: Plan | None) -> Beam:
+def _kept(model: ArrayModel, asked: BeamSettings, old: Plan | None) -> Beam | None:
     for each in old.bands if old else ():
         if each.beam and each.beam.model is model and each.asked == asked:
             return each.beam
-    return design_beam(model, asked)
+    return None

@@ -1,3 +1,5 @@
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -136,3 +138,20 @@ def test_displays_read_true_levels(monopole8, nec_ring):
     butler = np.fft.ifft(0.1 * nec_ring[:, 11])[np.arange(-3, 4)]
     assert levels.raw_db == pytest.approx(20 * np.log10(np.abs(butler)), abs=0.05)
     assert levels.transformed_db == pytest.approx(-20, abs=0.5)
+
+
+@pytest.mark.parametrize("block", [300, 2048, 20_000, "all"])
+def test_reading_ahead_changes_no_frame(block):
+    settings = Settings(
+        bearings=BearingSettings(sources=1), beam=BeamSettings(), beam_iq=True, block_samples=block
+    )
+    plain, ahead = (
+        list(frames(open_source("example:office"), settings, read_ahead=each))
+        for each in (False, True)
+    )
+    assert [(f.sample, f.count) for f in ahead] == [(f.sample, f.count) for f in plain]
+    for first, second in zip(plain, ahead, strict=True):
+        assert astuple(second.bearings[0])[:3] == pytest.approx(
+            astuple(first.bearings[0])[:3], rel=1e-5
+        )
+        np.testing.assert_array_equal(first.iq, second.iq)

@@ -4,10 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from phasemode.dsp import BeamSettings, BearingSettings, Null, PhasemodeError
+from phasemode.dsp import BeamSettings, BearingSettings, Null, PhasemodeError, design_beam
+from phasemode.dsp.beams.methods import BEAM_METHODS
 from phasemode.sdr import Block, Settings, Source, Stream, frames, open_source
+from phasemode.sdr.processing.solver import Solver
 
 from support import theory
+from support.waiting import until
 
 SETTINGS = Settings(beam=BeamSettings(look_deg=40), bearings=BearingSettings(), beam_iq=True)
 
@@ -121,3 +124,43 @@ def test_a_source_that_fails_stops_the_stream_with_its_message(start, radio):
     stream.play()
     settled(stream)
     assert (stream.failure, stream.playing) == ("The cable came out.", False)
+
+
+def test_a_slow_or_failing_design_leaves_the_stream_on_its_last_weights(monkeypatch):
+    released, made = threading.Event(), []
+
+    def stuck(model, settings):
+        released.wait(20)
+        raise PhasemodeError("The solver failed.")
+
+    monkeypatch.setitem(BEAM_METHODS, "optimal", BEAM_METHODS["optimal"]._replace(weights=stuck))
+    settings = Settings(beam=BeamSettings(look_deg=60), beam_iq=True, block_samples=1000)
+    stream = Stream(open_source("sim:demo"), settings, pace_hz=2e5, on_frame=made.append)
+    try:
+        stream.play()
+        until(lambda: made)
+        stream.configure(replace(settings, beam=BeamSettings("optimal")))
+        before = len(made)
+        until(lambda: len(made) > before + 20)
+        released.set()
+        until(lambda: stream.refusal == "The solver failed.")
+    finally:
+        released.set()
+        stream.close()
+    assert {frame.beam.settings.look_deg for frame in made} == {60}
+
+
+def test_a_solver_in_its_own_process_gives_the_same_and_is_replaced_if_lost(monopole8):
+    solver, model = Solver(), monopole8.model()
+    asked = BeamSettings("optimal", 20, beams=3)
+    try:
+        for _ in range(2):
+            beam = solver.design(model, asked)
+            assert beam.model is beam.bank[1].model is model
+            np.testing.assert_allclose(beam.weights, design_beam(model, asked).weights, atol=1e-9)
+            with pytest.raises(PhasemodeError, match="cannot tell the null"):
+                solver.design(model, BeamSettings("optimal", nulls=(Null(0),)))
+            solver._child.kill()
+            solver._child.wait()
+    finally:
+        solver.close()

@@ -115,3 +115,8 @@ def heeded(settings: BeamSettings) -> set[str]:
     if settings.synthesis not in (None, "constrained"):
         names.discard("ripple_db")
     return names
+
+
+def needs_solver(settings: BeamSettings) -> bool:
+    """Whether a design takes long enough to be felt in a stream."""
+    return settings.method in ("optimal", "omni")

@@ -10,6 +10,7 @@ from phasemode.dsp import (
     ArrayModel,
     BearingSettings,
     Covariance,
+    Element,
     Line,
     PhasemodeError,
     Ring,
@@ -173,3 +174,52 @@ def test_a_dc_spike_is_no_emitter_and_a_carrier_at_the_centre_is_one(model, sour
 def test_settings_that_do_not_suit_name_the_cause(model, settings, cause):
     with pytest.raises(PhasemodeError, match=cause):
         scan(model, np.ones((8, 99)), **settings)
+
+
+def test_a_channel_of_noise_alone_is_named_and_left_out(model):
+    responses = theory.steering([40, 100]) @ [[1], [0.8j]]
+    responses[3] = 0
+    result = scan(model, theory.received(responses))
+    assert all_within([b.azimuth_deg for b in result.bearings], [40, 100], 0.3)
+    assert "Only noise on channel 3" in result.warnings[0]
+
+
+def test_an_element_that_faces_away_is_not_taken_for_dead():
+    cosines = ArrayModel(
+        Array(
+            1,
+            wave_speed_m_s=1,
+            ring=Ring(6, 0.45),
+            element=Element("table", pattern_db=((0, 0), (120, -6), (170, -60))),
+        )
+    )
+    result = scan(cosines, theory.received(cosines.actual.response([2])))
+    assert (len(result.bearings), result.warnings) == (1, ())
+
+
+@pytest.mark.parametrize("sources", [None, 7])
+def test_all_but_one_element_can_go_to_sources(model, sources):
+    truths_deg = [5, 50, 110, 150, 215, 255, 310]
+    assert all_within(
+        found(model, theory.received(theory.steering(truths_deg), 8000), sources=sources),
+        truths_deg,
+        1,
+    )
+
+
+def test_as_many_sources_as_elements_are_said_to_be_too_many(model):
+    truths_deg = [5, 50, 110, 150, 180, 215, 255, 310]
+    result = scan(model, theory.received(theory.steering(truths_deg), 8000))
+    assert "more signals" in result.warnings[0]
+    assert all(
+        np.abs(theory.error_deg(truths_deg, b.azimuth_deg)).min() < 4 * b.sigma_deg
+        for b in result.bearings
+    )
+
+
+def test_a_few_samples_of_noise_give_no_confident_bearing(model):
+    for seed in range(50):
+        result = scan(model, theory.received(np.zeros((8, 1)), 4, seed=seed), sources=1)
+        assert result.bearings[0].sigma_deg > 90
+        assert "too short" in result.warnings[0]
+    assert scan(model, theory.received(theory.steering(9), 4), sources=1).bearings[0].sigma_deg < 1

@@ -1,0 +1,93 @@
+"""Design beams that need a solver in a process of its own.
+
+A solver in a thread holds the interpreter's lock, and the window then falls to a few frames a
+second. Only this process and its own child ever see the pickles that pass between them.
+"""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from typing import Any
+
+from ...dsp import ArrayModel, Beam, BeamSettings, PhasemodeError, design_beam
+from ...dsp.beams.methods import needs_solver
+
+
+class Solver:
+    """The child starts when it is first needed. If it is lost, the design is done here."""
+
+    def __init__(self) -> None:
+        self._child: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def design(self, model: ArrayModel, settings: BeamSettings) -> Beam:
+        answer = None
+        if needs_solver(settings):
+            with self._lock, contextlib.suppress(OSError, EOFError, ValueError, pickle.PickleError):
+                answer = self._ask(model, settings)
+        if isinstance(answer, PhasemodeError):
+            raise answer
+        return answer or design_beam(model, settings)
+
+    def close(self) -> None:
+        self._closed = True
+        if child := self._child:
+            child.kill()
+        with self._lock:
+            self._stop()
+
+    def _stop(self) -> None:
+        child, self._child = self._child, None
+        if child:
+            with contextlib.suppress(OSError), child:
+                child.kill()
+
+    def _ask(self, model: ArrayModel, settings: BeamSettings) -> Any:
+        if self._child and self._child.poll() is not None:
+            self._stop()
+        if self._closed:
+            return PhasemodeError("The stream has been closed.")
+        # -P keeps the working folder off the child's path, and its own session keeps Ctrl-C off it.
+        self._child = child = self._child or subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={"OPENBLAS_NUM_THREADS": "1"} | os.environ,
+            start_new_session=True,
+        )
+        assert child.stdin
+        assert child.stdout
+        pickle.dump(
+            (model.array, model.measured, model.compensation, model.warnings, settings), child.stdin
+        )
+        child.stdin.flush()
+
+        class Answer(pickle.Unpickler):
+            def persistent_load(self, pid: Any) -> ArrayModel:
+                return model
+
+        return Answer(child.stdout).load()
+
+
+class _WithoutModel(pickle.Pickler):
+    def persistent_id(self, obj: Any) -> str | None:
+        return "model" if isinstance(obj, ArrayModel) else None
+
+
+def serve() -> None:
+    """The child's whole life, which ends with its parent's pipe."""
+    questions, answers = sys.stdin.buffer, sys.stdout.buffer
+    while True:
+        *parts, settings = pickle.load(questions)
+        answer: Beam | PhasemodeError
+        try:
+            answer = design_beam(ArrayModel(*parts), settings)
+        except PhasemodeError as error:
+            answer = PhasemodeError(str(error))
+        _WithoutModel(answers).dump(answer)
+        answers.flush()
