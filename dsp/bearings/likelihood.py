@@ -24,6 +24,7 @@ _EXACT = 1e-7
 # A misfit under -25 dB is put down to the patterns, and not to an echo.
 _FAINTEST_ECHO = 3e-3
 _MOST_ECHOES = 3
+_MOVEMENT = 0.05
 _FALSE_ALARM = 1e-3
 _CLEAR_FALL, _HOPELESS_FALL = 0.03, 0.7
 # Noise floors that differ by 1 dB turn a weak source's eigenvector as this share of noise would.
@@ -45,28 +46,38 @@ def maximum_likelihood(problem: Problem) -> Found:
                 break  # two paths have met, to imitate the slope of one
             paths = grown
         return search.finished(paths)
-    tried = first
-    most = min(problem.rank + _MOST_ECHOES, problem.manifold.elements // 2 + 1)
-    for count in range(problem.rank + 1, most + 1):
-        if search.is_clean(paths) or search.freedom(count) < 2:
-            break
-        before, tried = tried, search.fit.grown(tried.azimuths_deg)
-        if tried.residual > _HOPELESS_FALL * before.residual:
-            break
-        if search.explains(tried, paths):
-            paths = tried
-    found = search.finished(paths)
-    if paths is not first:
-        return found
+    clean = search.is_clean(first)
+    if not clean and (still := _rank_without_movement(problem)) < problem.rank:
+        return maximum_likelihood(problem._replace(rank=still))
+    if not clean and (paths := search.with_echoes(first)) is not first:
+        found = search.finished(paths)
+        if search.likest(found.azimuths_deg) < SAME_DIRECTION:
+            return found
 
-    # Part of the rank may be no path of its own: a diffuse echo, or a source that moved.
+    # Part of the rank may be no path of its own, but a diffuse echo. A path that is fitted to that
+    # drags the others along, which MUSIC's peaks do not.
     def of_rank(problem: Problem, rank: int) -> Found:
         if rank == problem.rank:
-            return found
+            return search.finished(first) if clean else search.music
         lower = _Search(problem._replace(rank=rank))
         return lower.finished(lower.first())
 
     return without_ghosts(problem, of_rank)
+
+
+def _rank_without_movement(problem: Problem) -> int:
+    """A source that moves within the block adds a weak eigenvector, along its steering's slope."""
+    values, vectors = problem.eigen.values, problem.eigen.vectors
+    for rank in range((problem.rank + 1) // 2, problem.rank):
+        if values[rank] < _MOVEMENT * values[rank - 1] and 3 * rank <= len(values) + 1:
+            a, slope = problem.manifold.with_slope(_subspace_peaks(problem, rank).azimuths_deg)
+            span = np.linalg.qr(np.c_[a, slope])[0]
+            if (
+                np.sum(np.abs(span.conj().T @ vectors[:, rank : problem.rank]) ** 2, axis=0).min()
+                > 0.8
+            ):
+                return rank
+    return problem.rank
 
 
 class _Search:
@@ -78,14 +89,14 @@ class _Search:
         self._weights = self._weights_for(_PATTERN_ERROR)
         self.fit = self._fit_with(self._weights)
         self._settled: Paths | None = None
-        self._music = _subspace_peaks(problem, problem.rank)
+        self.music = _subspace_peaks(problem, problem.rank)
 
     def first(self) -> Paths:
         """A path for each signal. MUSIC's peaks are a quick start, and most often the right one."""
-        rank, quick, start_deg = self._problem.rank, None, self._music.azimuths_deg
+        rank, quick, start_deg = self._problem.rank, None, self.music.azimuths_deg
         if len(start_deg) == rank:
             # The depth of MUSIC's shallowest null bounds the error in the patterns.
-            levels_db = self._music.spectrum_db
+            levels_db = self.music.spectrum_db
             peaks = np.round(start_deg * len(levels_db) / 360).astype(int) % len(levels_db)
             self._settled = quick = self._refined(start_deg, 10 ** (-levels_db[peaks].min() / 10))
             if rank == 1 or self.is_clean(quick):
@@ -98,10 +109,23 @@ class _Search:
             paths = self.fit.grown(paths.azimuths_deg)
         return quick if quick and quick.residual < paths.residual else paths
 
+    def with_echoes(self, paths: Paths) -> Paths:
+        """Add coherent paths, for as long as they explain what is left."""
+        tried, rank = paths, self._problem.rank
+        for count in range(rank + 1, min(rank + _MOST_ECHOES, self._elements // 2 + 1) + 1):
+            if self.is_clean(paths) or self.freedom(count) < 2:
+                break
+            before, tried = tried, self.fit.grown(tried.azimuths_deg)
+            if tried.residual > _HOPELESS_FALL * before.residual:
+                break
+            if self.explains(tried, paths):
+                paths = tried
+        return paths
+
     def finished(self, paths: Paths) -> Found:
         """Refine once more, allowing only the error in the patterns that the fit has shown."""
         if paths is self._settled:
-            return Found(paths.azimuths_deg, self._music.spectrum_db)
+            return Found(paths.azimuths_deg, self.music.spectrum_db)
         if self._problem.rank > 1:
             paths = self._refined(paths.azimuths_deg, paths.left[0] / self._weights[0])
         return Found(paths.azimuths_deg, self.fit.spectrum_db(paths.azimuths_deg))

@@ -155,3 +155,11 @@ def test_reading_ahead_changes_no_frame(block):
             astuple(first.bearings[0])[:3], rel=1e-5
         )
         np.testing.assert_array_equal(first.iq, second.iq)
+
+
+@pytest.mark.parametrize("block", [16384, 65536, 200_000])
+def test_a_source_that_moves_beside_a_stronger_one_stays_one_source(block):
+    found = frames(
+        open_source("sim:demo"), Settings(bearings=BearingSettings(), block_samples=block), 3.2
+    )
+    assert {len(frame.bearings) for frame in found} == {2}
