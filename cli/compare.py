@@ -7,7 +7,7 @@ import click
 
 from ..dsp import ArrayModel, Band, BeamSettings, PhasemodeError
 from ..dsp.beams.comparison import compare_beams
-from ..dsp.beams.users import serve
+from ..dsp.beams.users import serve_users
 from ..dsp.types import ComplexArray
 from ..hwconfig import Antenna, load_antenna
 from ..sdr import Frame, Settings, Source, frames
@@ -144,7 +144,9 @@ def _print_study(
     simulated: bool,
     as_json: bool,
 ) -> None:
-    services = serve(model, terminals, BeamSettings(None, 0, beam.sidelobes_db, beam.beamwidth_deg))
+    services = serve_users(
+        model, terminals, BeamSettings(None, 0, beam.sidelobes_db, beam.beamwidth_deg)
+    )
     if as_json:
         print_json(
             [{"method": each.system, **each._asdict(), "simulated": simulated} for each in services]

@@ -9,10 +9,13 @@ from typing import Any
 import click
 
 _WARNED = "phasemode.warned"
+_ENCODER = json.JSONEncoder(allow_nan=False)
 
 
 def warn(*messages: str) -> None:
     """Print each warning once in a run, however many blocks repeat it."""
+    if not messages:
+        return
     warned = click.get_current_context().meta.setdefault(_WARNED, set())
     for message in messages:
         if message not in warned:
@@ -21,7 +24,8 @@ def warn(*messages: str) -> None:
 
 
 def print_json(value: Any) -> None:
-    click.echo(json.dumps(value, allow_nan=False))
+    sys.stdout.write(_ENCODER.encode(value) + "\n")
+    sys.stdout.flush()
 
 
 def print_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> None:

@@ -2,9 +2,11 @@
 
 from .array import Array, Element, Grid, Line, Ring
 from .bands import Band
+from .beams.comparison import compare_beams
 from .beams.design import Beam, design_beam
 from .beams.measures import Measures
 from .beams.settings import BeamSettings, Null
+from .beams.users import serve_users
 from .bearings.bearing import Bearing, BearingScan, BearingSettings
 from .bearings.finder import find_bearings
 from .bearings.tracks import Track, Tracker
@@ -34,6 +36,8 @@ __all__ = [
     "Ring",
     "Track",
     "Tracker",
+    "compare_beams",
     "design_beam",
     "find_bearings",
+    "serve_users",
 ]

@@ -13,6 +13,8 @@ from .types import ComplexArray, IndexArray, Samples
 
 _TILE = 2048
 _GLANCE = 16
+# OpenBLAS has a quicker kernel for products of up to this many multiplications.
+_SMALL_PRODUCT = 10**6
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,8 @@ class Covariance:
     def of_products(cls, samples: Samples, products: NDArray[np.float32]) -> Self:
         """The quick end of `of`, given the samples' `tile_products`."""
         with np.errstate(invalid="ignore", over="ignore"):
-            gram = products.sum(axis=0, dtype=float).reshape(2 * len(samples), -1).view(complex)
+            summed = np.ones(len(products)) @ products.reshape(len(products), -1).astype(float)
+            gram = summed.reshape(2 * len(samples), -1).view(complex)
             total = (gram[::2] - 1j * gram[1::2]).conj()
             if not 1e-20 < sum(total.diagonal().real.tolist()) < 1e30:
                 # The squares of samples on such a scale do not fit single precision.
@@ -104,15 +107,21 @@ def tile_products(samples: Samples) -> NDArray[np.float32]:
     """For each tile of samples, the products of all their real and imaginary parts.
 
     BLAS is slow on a long, thin complex product, and on the symmetric one that numpy would pick
-    for XᵀX. Two general real products, one for each half of the columns, are three times as quick.
+    for XᵀX. Two general real products, one for each half of the columns, are three times as quick,
+    up to about 30 channels.
     """
     channels, length = samples.shape
-    whole = length - length % _TILE
+    tile = next(
+        (size for size in (_TILE, 1024, 512) if 2 * channels**2 * size <= _SMALL_PRODUCT), 0
+    )
+    whole = length - length % (tile or _TILE)
     with np.errstate(invalid="ignore", over="ignore"):
         real = np.ascontiguousarray(samples.T, dtype=np.complex64).view(np.float32)
         parts = [
             tiles.reshape(len(tiles), -1, 2, channels).transpose(0, 2, 3, 1) @ tiles[:, None]
-            for tiles in (real[:whole].reshape(-1, _TILE, 2 * channels), real[None, whole:])
+            if tile
+            else tiles.mT @ tiles
+            for tiles in (real[:whole].reshape(-1, tile or _TILE, 2 * channels), real[None, whole:])
             if tiles.size
         ]
     return parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -5,6 +5,9 @@ from .calibration.inputs import calibrate
 from .calibration.receivers import measure_receivers
 from .frame import BandFrame, Frame, Settings
 from .opening import open_source
+from .outputs.kraken_csv import KrakenServer, Station
+from .outputs.weights import save_weights
+from .outputs.zeromq import IqPublisher
 from .pipeline import Pipeline, frames
 from .radios.link import RadioStatus
 from .radios.radio import Radio
@@ -18,16 +21,20 @@ __all__ = [
     "Block",
     "Frame",
     "GuidedSweep",
+    "IqPublisher",
+    "KrakenServer",
     "Pipeline",
     "Radio",
     "RadioStatus",
     "Recorder",
     "Settings",
     "Source",
+    "Station",
     "Stream",
     "calibrate",
     "frames",
     "measure_receivers",
     "open_source",
+    "save_weights",
     "simulate",
 ]

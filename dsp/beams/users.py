@@ -36,7 +36,7 @@ class Service(NamedTuple):
     most_users: int
 
 
-def serve(
+def serve_users(
     model: ArrayModel, covariances: Sequence[ComplexArray], shape: BeamSettings
 ) -> list[Service]:
     """Each system's service to terminals with those covariances, under perfect power control.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ...dsp import BeamSettings
-from ...dsp.beams.users import Service, serve
+from ...dsp.beams.users import Service, serve_users
 from ...sdr.opening import SourceRequest
 from ...sdr.outputs.reports import service_table
 from ...sdr.studies.office import STUDY_SCENE, emitters, mean_covariance
@@ -43,7 +43,7 @@ class Studies:
                     )
                     terminals += emitters(source) or [mean_covariance(source, None).matrix]
             about = f"{len(terminals)}{' simulated' * simulated} terminals; {model.array.summary()}"
-            return serve(model, terminals, shape), about
+            return serve_users(model, terminals, shape), about
 
         def show(result: tuple[list[Service], str]) -> None:
             self._desk.dialogs.show_page(

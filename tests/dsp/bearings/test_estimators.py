@@ -35,8 +35,9 @@ def model(ideal_ring):
 
 @pytest.mark.parametrize("length", [1, 100, 2048, 5000])
 @pytest.mark.parametrize("order", ["C", "F"])
-def test_the_covariance_is_its_definition(length, order):
-    x = theory.gaussian(np.random.default_rng(0), 5, length)
+@pytest.mark.parametrize("channels", [5, 20, 40])
+def test_the_covariance_is_its_definition(length, order, channels):
+    x = theory.gaussian(np.random.default_rng(0), channels, length)
     np.testing.assert_allclose(
         Covariance.of(x.astype(np.complex64, order)).matrix, x @ x.conj().T / length, atol=1e-5
     )
