@@ -39,7 +39,7 @@ def block(rng, truths_deg, mixing):
 
 def rms_errors_deg(snr_db, separation_deg, coherent, trials):
     """Each path is scored against the nearest bearing, or as 90° if there is none."""
-    rng, squares = np.random.default_rng(0), {}
+    rng, squares = np.random.default_rng([snr_db + 100, separation_deg or 0]), {}
     for first_deg in rng.uniform(0, 360, trials):
         truths_deg = first_deg + np.array([0] if separation_deg is None else [0, separation_deg])
         mixing = np.exp(2j * np.pi * rng.random((2, 1))) if coherent else np.eye(len(truths_deg))
@@ -86,7 +86,7 @@ def draw(curves, times, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--trials", type=int, default=400)
     parser.add_argument("--plot", default="estimators.png")
     options = parser.parse_args()
     curves = {}

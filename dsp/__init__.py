@@ -1,6 +1,6 @@
 """The maths: arrays in, arrays out. No files, threads or Qt."""
 
-from .array import Array, Element, Grid, Line, Ring
+from .array import Array, Grid, Line, Ring
 from .bands import Band
 from .beams.comparison import compare_beams
 from .beams.design import Beam, design_beam
@@ -11,6 +11,7 @@ from .bearings.bearing import Bearing, BearingScan, BearingSettings
 from .bearings.finder import find_bearings
 from .bearings.tracks import Track, Tracker
 from .covariance import Covariance
+from .elements.element import Element
 from .errors import PhasemodeError, PhasemodeWarning
 from .manifold import Manifold
 from .model import ArrayModel

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .array import Description
 from .covariance import Covariance
+from .description import Description
 from .errors import PhasemodeError, require_range
 from .types import ComplexArray, FloatArray, Samples
 from .units import with_prefix

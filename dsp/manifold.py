@@ -120,7 +120,8 @@ class Manifold:
     def on_circle(self, points: int) -> ComplexArray:
         """a at `circle_deg(points)`, by FFT. `points` must exceed twice the order."""
         spectrum = np.zeros((self.elements, points), dtype=complex)
-        spectrum[:, np.arange(-self.order, self.order + 1)] = self.coefficients
+        spectrum[:, : self.order + 1] = self.coefficients[:, self.order :]
+        spectrum[:, points - self.order :] = self.coefficients[:, : self.order]
         return np.fft.ifft(spectrum, norm="forward")
 
     def with_slope(self, azimuths_deg: FloatArray) -> ComplexArray:

@@ -52,4 +52,6 @@ class Angles:
 
     def ticks(self) -> list[list[tuple[int, str]]]:
         names = {0: "N", 90: "E", 180: "S", 270: "W", 360: "N"} if self.compass else {}
-        return [[(angle, names.get(angle, f"{angle}°")) for angle in range(0, 361, 45)]]
+        # The second level is left unlabelled where it would crowd the first.
+        levels = (range(0, 361, 90), range(45, 360, 90))
+        return [[(angle, names.get(angle, f"{angle}°")) for angle in level] for level in levels]

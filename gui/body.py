@@ -58,6 +58,9 @@ class Body(QtWidgets.QWidget):
         scroll.setWidgetResizable(True)
         scroll.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
         scroll.setFixedWidth(
-            self.fontMetrics().horizontalAdvance("Width, null to null < -100 dB < -100 dB") + 100
+            self.fontMetrics().horizontalAdvance("Width, null to null < -100 dB < -100 dB W")
+            * 5
+            // 4
+            + 30
         )
         return scroll

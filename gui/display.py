@@ -8,6 +8,8 @@ from ..dsp import PhasemodeError
 from .qt import INSTALL_HINT, QtCore, QtWidgets
 from .theme import apply_theme
 
+# A screen this low has been scaled up, so smaller text is still large, and all of it fits.
+_LOW_SCREEN = 700
 _X11 = sys.platform not in ("win32", "darwin")
 
 
@@ -44,10 +46,12 @@ def _started() -> QtWidgets.QApplication:
     QtCore.qInstallMessageHandler(listen)
     app = QtWidgets.QApplication(["phasemode"])
     QtCore.qInstallMessageHandler(_quiet_offscreen)
+    font, screen = app.font(), app.primaryScreen()
     if app.platformName() == "offscreen":  # which has no desktop to take a size of text from
-        font = app.font()
         font.setPointSize(9)
-        app.setFont(font)
+    elif screen and screen.size().height() < _LOW_SCREEN:
+        font.setPixelSize(10)
+    app.setFont(font)
     apply_theme(app)
     return app
 

@@ -145,11 +145,12 @@ class Views(QtWidgets.QMainWindow):
         buttons[1].clicked.connect(lambda *_: self.exported.emit(view, False))
         buttons[2].clicked.connect(dock.hide)
         for button in buttons:
-            button.setAutoRaise(True)
+            font = button.font()
+            font.setPixelSize(self.fontMetrics().height() * 2 // 3)
+            button.setFont(font)
+            button.setFixedWidth(button.fontMetrics().horizontalAdvance(button.text()) + 8)
             button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            button.setStyleSheet(
-                f"color: {theme.colour.muted}; font-size: 7pt; border: none; padding: 2px"
-            )
+            button.setStyleSheet(f"color: {theme.colour.muted}; border: none")
         view.heading.setSizePolicy(
             QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed
         )

@@ -60,7 +60,13 @@ class MainWindow(QtWidgets.QMainWindow):
         self._connect_menus()
         self.setWindowTitle("phasemode")
         self.setAcceptDrops(True)
-        self.resize(1280, 720)
+        screen = application().primaryScreen()
+        real = screen and application().platformName() != "offscreen"
+        self.resize(
+            QtCore.QSize(1280, 720).boundedTo(screen.availableSize())
+            if screen and real
+            else QtCore.QSize(1280, 720)
+        )
         self.restoreGeometry(_decoded(self.preferences.geometry))
         self._build()
         self._since_frame = QtCore.QElapsedTimer()

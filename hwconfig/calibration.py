@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..dsp import Array, Manifold, PhasemodeError
-from ..dsp.array import Description
+from ..dsp.description import Description
 from ..dsp.errors import require_positive, require_range
 from .files import PathLike, about, replacing
 from .text import convert, names_format, plain, read_json, readable_json, require_format

@@ -7,7 +7,7 @@ from typing import Self
 from msgspec.structs import asdict, replace
 
 from ..dsp import Array, PhasemodeError
-from ..dsp.array import Description
+from ..dsp.description import Description
 from ..dsp.errors import require_positive, require_range
 from .antenna import Antenna, named_antenna
 from .files import PathLike, about

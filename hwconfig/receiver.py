@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import asdict, replace
 
 from ..dsp import ArrayModel, Covariance, PhasemodeError
-from ..dsp.array import Description
+from ..dsp.description import Description
 from ..dsp.errors import require_range
 from ..dsp.health import check_channels
 from ..dsp.types import ComplexArray

@@ -23,6 +23,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# The keys whose values are our own words, and not names of files or free text.
+_KEYWORDS = ("feed", "model", "polarisation", "waveform", "method", "taper", "synthesis")
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "g": 1e9}
 # An accent in a quoted value, or in a file's name in a table.
 _GARBLED = re.compile(
@@ -182,6 +184,8 @@ def _lowered(value: Any, key: str = "") -> Any:
             table[lower] = _lowered(item, lower)
         return table
     if isinstance(value, str) and key in _CHOICE_KEYS:
+        return value.strip().lower()
+    if isinstance(value, str) and key in _KEYWORDS:
         return value.strip().lower()
     return parse_frequency(value) if isinstance(value, str) and key.endswith("_hz") else value
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..array import in_half_plane
 from ..manifold import Manifold
 from ..types import ComplexArray, FloatArray
-from ..units import circle_deg, power_db, wrap_deg
+from ..units import power_db, wrap_deg
 
 _HALF_POWER = 10 ** (-3 / 10)
 _NULL_EDGE = 0.1
@@ -62,24 +62,28 @@ def measure_pattern(
     top = _summit(power, round(look_deg / step_deg) % points)
     sides = _sides(power, top)
     up, down = (_first_minimum(side, _HALF_POWER * peak) for side in sides)
-    outside = (top + np.arange(up + 1, points - down)) % points
-    main = power.copy()
-    main[outside] = 0
+    # Counted from the top of the lobe, like the first side.
+    main, outside = sides[0][:-1].copy(), sides[0][up + 1 : points - down]
+    main[up + 1 : points - down] = 0
     if facing_deg is not None:
-        outside = outside[in_half_plane(circle_deg(points)[outside], facing_deg)]
+        outside = outside[
+            in_half_plane(
+                (top + up + 1 + np.arange(len(outside), dtype=float)) * step_deg, facing_deg
+            )
+        ]
     half_power = sum(_first_crossing(side, _HALF_POWER * power[top]) for side in sides)
     levels = np.abs(weights.conj() @ manifold.response([look_deg, look_deg + 180, *nulls_deg])) ** 2
     noise = np.sum(np.abs(weights) ** 2) * manifold.mean_power
-    highest = top if main[top] >= main.max() * (1 - 1e-6) else int(main.argmax())
+    highest = top + (0 if main[0] >= main.max() * (1 - 1e-6) else int(main.argmax()))
     return Measures(
         peak_deg=wrap_deg(highest * step_deg),
-        sidelobe_db=float(power_db(power[outside].max() / peak)) if len(outside) else None,
+        sidelobe_db=float(power_db(outside.max() / peak)) if len(outside) else None,
         beamwidth_deg=min(up + down, points) * step_deg,
         half_power_beamwidth_deg=min(half_power, points) * step_deg,
         gain_db=float(power_db(levels[0] / noise)),
         null_db=tuple(power_db(levels[2:] / peak).tolist()),
         null_width_deg=tuple(
-            step_deg * _null_width(power / peak, round(null_deg / step_deg))
+            step_deg * _null_width(power, round(null_deg / step_deg), _NULL_EDGE * peak)
             for null_deg in nulls_deg
         ),
         front_to_back_db=float(power_db(levels[0] / peak) - power_db(levels[1] / peak)),
@@ -111,17 +115,19 @@ def _sides(power: FloatArray, start: int) -> tuple[FloatArray, FloatArray]:
     return ahead, ahead[::-1]
 
 
-def _null_width(power: FloatArray, start: int) -> float:
-    if power[start % len(power)] >= _NULL_EDGE:
+def _null_width(power: FloatArray, start: int, edge: float) -> float:
+    if power[start % len(power)] >= edge:
         return 0.0
-    return sum(_first_crossing(-side, -_NULL_EDGE) for side in _sides(power, start))
+    return sum(_first_crossing(side, -edge) for side in _sides(-power, start))
 
 
 def _summit(power: FloatArray, start: int) -> int:
     """The index of the maximum that is reached by climbing from `start`."""
     direction = 1 if power[(start + 1) % len(power)] > power[start] else -1
-    path = (start + direction * np.arange(len(power) + 1)) % len(power)
-    return int(path[np.argmax(np.diff(power[path]) <= 1e-12 * power[start])])
+    side = _sides(power, start)[direction < 0]
+    return (start + direction * int(np.argmax(side[1:] - side[:-1] <= 1e-12 * side[0]))) % len(
+        power
+    )
 
 
 def _first_minimum(side: FloatArray, ceiling: float) -> int:
@@ -130,8 +136,7 @@ def _first_minimum(side: FloatArray, ceiling: float) -> int:
 
 
 def _first_crossing(side: FloatArray, level: float) -> float:
-    below = np.flatnonzero(side < level)
-    if not len(below):
+    index = int(np.argmax(side < level))
+    if side[index] >= level:
         return len(side) - 1
-    index = below[0]
     return float(index - (level - side[index]) / (side[index - 1] - side[index]))

@@ -1,6 +1,7 @@
 """What is asked of a beam."""
 
-from ..array import MAX_ELEMENTS, Description
+from ..array import MAX_ELEMENTS
+from ..description import Description
 from ..errors import PhasemodeError, require_choice, require_positive, require_range
 from .tapers import TAPERS
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..array import Description
+from ..description import Description
 from ..errors import require_choice, require_range
 from ..types import FloatArray
 from .estimators import BEARING_METHODS

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..manifold import Manifold
 from ..types import ComplexArray, FloatArray
+from ..units import offset_deg
 from .eigen import Eigen
 
 CROWDED = (
@@ -18,6 +19,7 @@ BRIEF = (
     "Use longer blocks, or a wider band."
 )
 _CROWD_DEG = 60.0
+_BESIDE_DEG = 20.0
 
 
 def unrelated(matrices: ComplexArray, samples: int | NDArray[np.int_]) -> NDArray[np.bool_]:
@@ -69,6 +71,15 @@ def widened_deg(sigmas_deg: FloatArray, powers: FloatArray, eigen: Eigen, rank: 
     """Signal that no bearing accounts for may have pulled each by up to a beamwidth."""
     share = eigen.values[rank] / (powers * len(eigen.values))
     return np.asarray(np.maximum(sigmas_deg, _CROWD_DEG * np.sqrt(np.minimum(share, 1))))
+
+
+def resolved(azimuths_deg: FloatArray, powers: FloatArray, sigmas_deg: FloatArray) -> int:
+    """How many bearings stand clear of every stronger one. The rest may be its own movement."""
+    apart_deg = np.abs(offset_deg(azimuths_deg[:, None], azimuths_deg))
+    beside = (apart_deg < np.minimum(4 * sigmas_deg, _BESIDE_DEG)[:, None]) & (
+        powers[:, None] < powers
+    )
+    return int(np.sum(~beside.any(axis=1)))
 
 
 def could_be_noise(matrix: ComplexArray, samples: int, a: ComplexArray) -> bool:

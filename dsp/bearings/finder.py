@@ -21,6 +21,7 @@ from .doubts import (
     could_be_noise,
     crowded_rank,
     independent_fit,
+    resolved,
     should_hear,
     unrelated,
     widened_deg,
@@ -133,6 +134,11 @@ def _scan(
     if len(azimuths_deg):
         azimuths_deg = facing_side(azimuths_deg, model.facing_deg)
         powers, sigmas_deg, doubts = judge(matrix, samples, manifold, azimuths_deg)
+        if not asked and (count := resolved(azimuths_deg, powers, sigmas_deg)) < len(powers):
+            fewer = problem._replace(rank=min(rank, count), asked=count)
+            azimuths_deg, spectrum_db = BEARING_METHODS[settings.method].find(fewer)
+            azimuths_deg = facing_side(azimuths_deg, model.facing_deg)
+            powers, sigmas_deg, doubts = judge(matrix, samples, manifold, azimuths_deg)
         if crowded:
             sigmas_deg = widened_deg(sigmas_deg, powers, eigen, rank)
         brief = asked and samples <= 2 * len(used) and not switched

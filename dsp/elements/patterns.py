@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..array import Array, Element
+from ..array import Array
 from ..types import ComplexArray, FloatArray
 from ..units import circle_deg, offset_deg
+from .element import Element
 from .patch import patch_harmonics
 
 # A pattern with a corner, such as a cosine cut off at 90°, is then right to 0.5% of its peak.

@@ -45,7 +45,9 @@ class MethodsTable(QtWidgets.QTableWidget):
         self.cellClicked.connect(self._pick)
 
     def sizeHint(self) -> QtCore.QSize:
-        return QtCore.QSize(700, 11 * (self.fontMetrics().height() + 3))
+        return QtCore.QSize(
+            700, 9 * (self.fontMetrics().height() + 3) + 3 * self.fontMetrics().height()
+        )
 
     def show_rows(self, rows: Sequence[Compared]) -> None:
         old, (header, cells) = self._table, comparison_table(rows)
@@ -65,7 +67,7 @@ class MethodsTable(QtWidgets.QTableWidget):
         self._picked = None
         self.setRowCount(len(cells))
         self.setColumnCount(len(header))
-        self.setHorizontalHeaderLabels(header)
+        self.setHorizontalHeaderLabels([title.replace(", ", "\n") for title in header])
         self._across.setSectionResizeMode(0, QtWidgets.QHeaderView.ResizeMode.Fixed)
         self.setColumnWidth(0, self.fontMetrics().horizontalAdvance("in use: wideband-inverse") + 8)
         for place, texts in enumerate(cells):

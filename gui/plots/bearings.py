@@ -17,7 +17,7 @@ _CONTRAST_DB = (6, 30)
 
 class BearingPlot(View):
     def __init__(self, angles: Angles) -> None:
-        super().__init__("Bearings", angles, 200)
+        super().__init__("Bearings", angles, 150)
         self._upper, self._lower = self.plot, self.addPlot(row=1, col=0)
         self.ci.layout.setRowStretchFactor(0, 2)
         self.ci.layout.setRowStretchFactor(1, 3)

@@ -129,7 +129,9 @@ class Dial(PlanView):
         levels_db = range(0, range_db, 10 if range_db <= 70 else 20)
         radii = [1 - level_db / range_db for level_db in levels_db]
         self._ring_labels = [
-            self.label(f"{-level_db} dB", self.xy(285 - self.angles.turn_deg, radius))
+            self.label(
+                f"{-level_db}" if level_db else "0 dB", self.xy(285 - self.angles.turn_deg, radius)
+            )
             for level_db, radius in zip(levels_db, radii, strict=True)
         ]
         lines = [self.xy(np.linspace(0, 360, 121), radius) for radius in radii]

@@ -79,13 +79,8 @@ class FloorPlan(PlanView):
             self._labels = [self.label("Only a simulated scene has a floor plan.", (0, _FAR_M / 2))]
             return
         size = f", {room.size_m[0]:g} × {room.size_m[1]:g} m" if room else ""
-        north = ", north up" * self.angles.compass
-        self.set_heading(
-            f"Floor plan{size}{north}",
-            ("wanted", colour.look),
-            ("others", colour.null),
-            ("bearings", colour.bearing),
-        )
+        title = f"Floor plan{', north up' if self.angles.compass else size}"
+        self.set_heading(title, ("wanted", colour.look), ("others", colour.null))
         self._labels = [
             self.label(str(n + 1), (0, 0), colour.plot) for n in range(len(simulator.scene.emitter))
         ]

@@ -70,7 +70,7 @@ class LevelPlot(View):
         if levels.transformed_db is None:
             self.set_heading("Element levels")
         else:
-            keys = ("Butler output", theme.colour.muted), ("equalised", theme.colour.beam)
+            keys = ("Butler", theme.colour.muted), ("equalised", theme.colour.beam)
             self.set_heading("Phase modes", *keys)
         self.plot.setLabel("bottom", "Element" if levels.transformed_db is None else "Mode")
         every = math.ceil(len(numbers) / 16)

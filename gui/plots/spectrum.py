@@ -151,7 +151,7 @@ class SpectrumPlot(View):
     def _show_axis(self, centre_hz: float) -> None:
         colour, self._centre_hz = theme.colour, centre_hz
         keys = ("element", colour.muted), ("beam", colour.beam), ("squelch", colour.warning)
-        self.set_heading("Spectrum" if self._real else "RF spectrum", *keys)
+        self.set_heading("Spectrum", *keys)
         self.plot.showAxis("left")
         label = "Frequency" if self._real else f"Offset from {with_prefix(centre_hz, 'Hz')}"
         self.plot.getAxis("bottom").enableAutoSIPrefix(bool(self._rate_hz))

@@ -24,7 +24,7 @@ class View(pg.GraphicsLayoutWidget):
 
     pointed = Signal(str)
 
-    def __init__(self, title: str, angles: Angles, least_height: int = 140) -> None:
+    def __init__(self, title: str, angles: Angles, least_height: int = 100) -> None:
         super().__init__()
         self.title, self.angles = title, angles
         self.heading = QtWidgets.QLabel(theme.heading(title))
@@ -32,7 +32,7 @@ class View(pg.GraphicsLayoutWidget):
         self.ci.setSpacing(0)
         self.plot = self.addPlot(row=0, col=0)
         theme.fix_view(self.plot)
-        self.setMinimumSize(280, least_height)
+        self.setMinimumSize(160, least_height)
         self.setAccessibleName(title)
         self._dragging = False
         self._pointer: tuple[float, float] | None = None
@@ -111,7 +111,7 @@ class PlanView(View):
     """A view from above, which turns so that north is up under compass angles."""
 
     def __init__(self, title: str, angles: Angles) -> None:
-        super().__init__(title, angles, 230)
+        super().__init__(title, angles, 160)
         self.plot.hideAxis("left")
         self.plot.hideAxis("bottom")
         self.plot.setAspectLocked(True)

@@ -14,7 +14,7 @@ _RANGE_DB = (-35, 5)
 
 class WidebandPlot(View):
     def __init__(self, angles: Angles) -> None:
-        super().__init__("Gain over frequency", angles, 200)
+        super().__init__("Gain over frequency", angles, 150)
         self.image = pg.ImageItem(axisOrder="row-major")
         self.plot.addItem(self.image)
         scale = pg.ColorBarItem(

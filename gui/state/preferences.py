@@ -7,7 +7,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from ...dsp import PhasemodeError
-from ...dsp.array import Description
+from ...dsp.description import Description
 from ...dsp.errors import require_choice, require_range
 from ...hwconfig.files import about, replacing
 from ...hwconfig.text import convert, plain, read_json, readable_json, require_format

@@ -10,10 +10,11 @@ from typing import Any
 import msgspec
 
 from ...dsp import Array, Band, BeamSettings, BearingSettings, Null
-from ...dsp.array import Description
+from ...dsp.description import Description
 from ...hwconfig import Antenna, Tuning
 from ...hwconfig.files import PathLike, about, replacing
 from ...hwconfig.text import convert, plain, read_json, readable_json, require_format
+from ...sdr import Settings
 from ...sdr.simulation.scene import SCENE_PREFIX
 from .session import Request
 
@@ -50,6 +51,9 @@ class Setup(Description, frozen=True):
     wideband: bool | None = None
     average: int = 1
     tracks: bool = False
+
+    def __post_init__(self) -> None:
+        Settings(compensation=self.compensation, average=self.average, bands=self.bands)
 
     @classmethod
     def of(cls, request: Request) -> "Setup":

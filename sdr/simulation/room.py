@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dsp import Manifold, PhasemodeError
-from ...dsp.array import Description
+from ...dsp.description import Description
 from ...dsp.errors import require_range
 from ...dsp.types import ComplexArray, FloatArray
 

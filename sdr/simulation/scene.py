@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...dsp import Array, BeamSettings, PhasemodeError
-from ...dsp.array import Description
+from ...dsp.description import Description
 from ...dsp.errors import require_choice, require_positive, require_range
 from ...dsp.types import FloatArray
 from ...hwconfig import Antenna

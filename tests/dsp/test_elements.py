@@ -131,3 +131,11 @@ def test_a_lines_elements_face_broadside():
 def test_a_wrong_element_names_the_cause(make, cause):
     with pytest.raises(PhasemodeError, match=cause):
         make()
+
+
+def test_a_models_name_may_be_in_any_case(tmp_path):
+    path = tmp_path / "a.toml"
+    path.write_text(
+        "frequency_hz = 1e9\n[line]\nelements = 2\nspacing_m = 0.1\n[Element]\nModel = 'Cosine '"
+    )
+    assert load_antenna(path).array.element == Element("cosine")

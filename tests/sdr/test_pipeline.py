@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from phasemode.dsp import BeamSettings, BearingSettings, Null, PhasemodeError
+from phasemode.dsp import Band, BeamSettings, BearingSettings, Null, PhasemodeError
 from phasemode.sdr import Block, Pipeline, Settings, frames, open_source
 
 from support import theory
@@ -159,6 +159,10 @@ def test_reading_ahead_changes_no_frame(block):
 
 @pytest.mark.parametrize("block", [16384, 65536, 200_000])
 def test_a_source_that_moves_beside_a_stronger_one_stays_one_source(block):
+    alone = Settings(
+        bearings=BearingSettings(), block_samples=block, bands=(Band(5199.85e6, 5199.95e6),)
+    )
+    assert {len(frame.bearings) for frame in frames(open_source("sim:demo"), alone, 1.6)} == {1}
     found = frames(
         open_source("sim:demo"), Settings(bearings=BearingSettings(), block_samples=block), 3.2
     )

@@ -21,8 +21,9 @@ def toward_symmetric(
     """
     responses, modes = model.symmetric_target
     points = responses.shape[1]
-    half = circle_deg(points)[: points // 2]
-    first_null_deg = half[np.argmax((taper @ harmonics(half, model.max_mode)).real <= 0)] or 180
+    # The taper's pattern over half the circle. Its modes -M..M are even about the middle.
+    shape = np.fft.irfft(taper[model.max_mode :], points)[: points // 2]
+    first_null_deg = np.argmax(shape <= 0) * 360 / points or 180
     outside = np.abs(offset_deg(circle_deg(points), look_deg)) >= first_null_deg
     if not outside.any():
         return weights
