@@ -53,7 +53,9 @@ def run_window(
     if look.lesson:
         window.teach(look.lesson)
     else:
-        window.open(_as_last_time(request, preferences))
+        window.open(remembered := _as_last_time(request, preferences))
+        if window.host.error and remembered is not request:  # one of its files has gone
+            window.open(request)
     if look.arrangement:
         window.body.views.arrange(look.arrangement)
     if seconds is not None:

@@ -118,6 +118,7 @@ def blocks_to_record(source: Source, seconds: float | None, realtime: bool) -> I
 
 
 def _describe(source: Source, datatype: str, block_samples: int | None) -> Global:
+    source.require_iq("recording")
     antenna = source.known_antenna
     if antenna:
         # Blocks are already in the array's order.

@@ -104,6 +104,13 @@ class Source(ABC):
     def close(self) -> None:  # noqa: B027
         """Let go of whatever the source holds. A read that is waiting then gives None."""
 
+    def require_iq(self, purpose: str) -> None:
+        if self.real:
+            raise PhasemodeError(
+                f"{self.name} holds real samples, and {purpose} needs IQ. Convert it to a complex "
+                "datatype. Bearings and beams work on it as it is."
+            )
+
     def model(self, compensation: str | None = None) -> ArrayModel:
         """The array at the source's first frequency."""
         return self.antenna.model(compensation, self.frequency_hz)

@@ -73,9 +73,9 @@ def obstacle_to(asked: int | None, elements: int, samples: int) -> str | None:
         return "Too few channels are left for that many sources. Mend them, or ask for fewer."
     if asked is None and samples <= elements:
         return (
-            f"A block of {samples} samples is too short to count the sources on {elements} "
-            "elements, so it gives no bearing. Use longer blocks or a wider band, or give the "
-            "number of sources."
+            f"A block of {samples} independent samples is too short to count the sources on "
+            f"{elements} elements, so it gives no bearing. Use longer blocks or a wider band, or "
+            "give the number of sources."
         )
     if samples < (asked or 1):
         return f"A block of {samples} samples cannot separate that many sources. Use longer blocks."

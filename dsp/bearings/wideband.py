@@ -80,7 +80,9 @@ def find_wideband_bearings(
     fit = SubspaceFit(stack, targets)
     azimuths_deg = _paths(fit, settings.sources) if any(ranks) else np.empty(0)
     spectrum_db = fit.spectrum_db(azimuths_deg)
-    if isinstance(form := BEARING_METHODS[settings.method].find, spectral.Form) and any(ranks):
+    if isinstance(form := BEARING_METHODS[settings.method].find, spectral.Form) and len(
+        azimuths_deg
+    ):
         spectrum_db = _summed_spectrum_db(
             form, stack, eigens, np.minimum(ranks, len(azimuths_deg)).tolist()
         )
@@ -127,7 +129,9 @@ def _paths(fit: SubspaceFit, asked: int | None) -> FloatArray:
         if not (asked or needed):
             break
         paths = grown
-    return paths.azimuths_deg
+    # Diffuse noise has rank, and no direction. Paths must take half of what chance would leave.
+    diffuse = paths.residual > whole * (1 - len(paths.azimuths_deg) / elements) / 2
+    return np.empty(0) if diffuse and not asked else paths.azimuths_deg
 
 
 def _summed_spectrum_db(

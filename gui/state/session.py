@@ -18,6 +18,7 @@ _MAX_BLOCK_VALUES = 2**23
 # A short recording is cut into at least this many blocks, and slowed so that it can be watched.
 _LEAST_BLOCKS = 32
 _LEAST_BLOCK_SAMPLES = 64
+_SOUND_BLOCKS_PER_S = 5
 _WATCHABLE_S = 4.0
 _LONGEST_BLOCK_S = 0.25
 
@@ -161,6 +162,8 @@ def _block_samples(source: Source) -> int:
     size = round(source.sample_rate_hz / FRAMES_PER_S) if source.sample_rate_hz else 4096
     if source.length:
         size = min(size, source.length // _LEAST_BLOCKS)
+    if source.real and source.sample_rate_hz:  # sound needs longer, to outlast a room's echoes
+        size = round(source.sample_rate_hz / _SOUND_BLOCKS_PER_S)
     size = max(size, _LEAST_BLOCK_SAMPLES, 4 * source.antenna.array.ports)
     if source.length:
         # Nearly equal blocks leave no stub at the end that is too short to judge.

@@ -53,6 +53,7 @@ def fit_receivers(
     bearing_deg: float | None,
 ) -> ReceiverCalibration:
     """The calibration from one covariance, stamped with the state that it was measured in."""
+    source.require_iq("a receiver calibration")
     model = None if bearing_deg is None else source.antenna.model(None, frequency_hz)
     fitted = calibrate_receiver(covariance, model, bearing_deg)
     return replace(fitted, frequency_hz=frequency_hz, state=state, simulated=source.simulated)

@@ -53,6 +53,7 @@ def from_sweep(
         recording = open_recording(path, array)
         simulated |= recording.simulated
         source = Playback(recording, Antenna(array) if array else recording.antenna)
+        source.require_iq("a calibration")
         array = source.antenna.array
         with about(path):
             spans = (

@@ -22,6 +22,8 @@ from .displays import beam_traces
 # Shares of the frequency: a band that is wide, a subband, and an offset that needs no new manifold.
 _WIDE, _SUBBAND, _NEAR = 0.04, 0.02, 0.005
 _MOST_SUBBANDS = 48
+# A short block gets fewer subbands, so that each has this many samples for each element.
+_PER_ELEMENT = 4
 _MOST_MODELS = 256
 
 
@@ -146,6 +148,9 @@ class Planner:
             model = self._model(settings, middle_hz)
         if wide and settings.bearings:
             count = min(math.ceil(share / _SUBBAND), _MOST_SUBBANDS)
+            if isinstance(settings.block_samples, int):
+                independent = settings.block_samples * (high_hz - low_hz) / rate_hz
+                count = max(min(count, int(independent / (_PER_ELEMENT * model.array.ports))), 1)
             edges_hz = np.linspace(low_hz, high_hz, count + 1)
             try:
                 require_wideband(settings.bearings)

@@ -15,6 +15,7 @@ def emitters(source: Source) -> list[ComplexArray]:
 
 def mean_covariance(source: Source, seconds: float | None) -> Covariance:
     """The covariance of a source's finite blocks, with the receivers' own gains taken out."""
+    source.require_iq("this comparison")
     span = Span(source, seconds)
     total = None
     while block := span.read(DEFAULT_BLOCK_SAMPLES):

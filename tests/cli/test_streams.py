@@ -271,6 +271,19 @@ def test_a_real_wav_gives_bearings_and_its_noise_none(cli, tmp_path, microphones
         file.writeframes((4000 * samples.T).astype("<i2").tobytes())
     (line,) = lines(cli("doa", tmp_path / "in.wav", "--array", microphones, "--json"))
     assert azimuths(line) == pytest.approx(azimuths_deg, abs=0.3)
+    for line in lines(
+        cli("doa", tmp_path / "in.wav", "--array", microphones, "--json", "--block", 2000)
+    ):
+        assert azimuths(line) == pytest.approx(azimuths_deg, abs=1)
+    for command in (
+        ["record", "-o", tmp_path / "out"],
+        ["calibrate-receiver", "--splitter", "-o", tmp_path / "out"],
+        ["compare"],
+    ):
+        assert (
+            "real samples"
+            in cli(*command, tmp_path / "in.wav", "--array", microphones, fails=True).stderr
+        )
 
 
 def test_csv_has_the_same_bearings_with_tracks_and_a_compass(cli):
