@@ -157,6 +157,7 @@ class Views(QtWidgets.QMainWindow):
         view.heading.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
         bar = QtWidgets.QWidget()
         bar.setLayout(in_a_row(view.heading, *buttons))
+        view.heading.setIndent(3)
         dock.setTitleBarWidget(bar)
         return dock
 

@@ -24,6 +24,8 @@ from .search import peaks_deg
 
 # A further source must leave no more than this share of what a path at random would leave.
 _FALL = 0.6
+# A room's own noise has rank and no direction, which shows in subbands that disagree by more.
+_AGREEMENT_DEG = 3.0
 _PATTERN_ERROR = 1e-2
 
 
@@ -96,7 +98,8 @@ def find_wideband_bearings(
         for azimuth_deg, sigma_deg, power in zip(
             azimuths_deg, _sigmas_deg(fit, azimuths_deg), powers, strict=True
         ):
-            bearings.append(made(model, azimuth_deg, sigma_deg, power, ()))
+            if settings.sources or not subbands.phases or sigma_deg < _AGREEMENT_DEG:
+                bearings.append(made(model, azimuth_deg, sigma_deg, power, ()))
     return scan_of(
         model,
         settings,
@@ -129,9 +132,7 @@ def _paths(fit: SubspaceFit, asked: int | None) -> FloatArray:
         if not (asked or needed):
             break
         paths = grown
-    # Diffuse noise has rank, and no direction. Paths must take half of what chance would leave.
-    diffuse = paths.residual > whole * (1 - len(paths.azimuths_deg) / elements) / 2
-    return np.empty(0) if diffuse and not asked else paths.azimuths_deg
+    return paths.azimuths_deg
 
 
 def _summed_spectrum_db(

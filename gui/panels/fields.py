@@ -112,19 +112,23 @@ class More(QtWidgets.QWidget):
         self.button.setToolTip("Show or hide the other settings")
         self.button.setCheckable(True)
         self.button.toggled.connect(self.setVisible)
-        self._form = tight_form(self)
-        self._form.setContentsMargins(0, 0, 0, 0)
-        for name, (label, field) in rows.items():
-            self._form.addRow(label, field)
+        # A form would keep the spacing of its hidden rows.
+        self._labels = {name: theme.plain_label(label) for name, (label, _) in rows.items()}
+        grid = QtWidgets.QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(3)
+        grid.setColumnStretch(1, 1)
+        for row, (name, field) in enumerate(self.fields.items()):
+            grid.addWidget(self._labels[name], row, 0)
+            grid.addWidget(field, row, 1)
             field.edited.connect(lambda value, name=name: edit(**{name: value}))
         self.hide()
 
     def show_values(self, values: Mapping[str, Any]) -> None:
         """Show the fields that have a value, and hide the others."""
         for name, field in self.fields.items():
-            for widget in (field, self._form.labelForField(field)):
-                if widget:
-                    widget.setVisible(name in values)
+            for widget in (field, self._labels[name]):
+                widget.setVisible(name in values)
             if name in values:
                 field.show_value(values[name])
 

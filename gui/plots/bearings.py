@@ -27,7 +27,7 @@ class BearingPlot(View):
             plot.getAxis("left").setWidth(52)
             plot.getAxis("bottom").setTicks(angles.ticks())
         self.set_heading("Bearing spectrum", ("bearings", theme.colour.bearing))
-        self._upper.setLabel("left", "dB over floor")
+        self._upper.setLabel("left", "dB")
         self._upper.hideAxis("bottom")
         self._lower.getAxis("bottom").setStyle(hideOverlappingLabels=False)
         self._lower.setLabel("bottom", angles.name)

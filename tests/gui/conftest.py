@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 
 from phasemode.gui.qt import Qt, QtCore, QtGui, QtWidgets
@@ -77,10 +79,9 @@ class User:
             Qt.MouseButton.LeftButton,
             Qt.KeyboardModifier.NoModifier,
         )
-        for event in (
-            QtGui.QDragEnterEvent(place, *rest),
-            QtGui.QDropEvent(QtCore.QPointF(place), *rest),
-        ):
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # in Qt 6 only
+            entry = QtGui.QDragEnterEvent(place, *rest)
+        for event in (entry, QtGui.QDropEvent(QtCore.QPointF(place), *rest)):
             QtWidgets.QApplication.sendEvent(self.window, event)
 
     def command(self, key):

@@ -171,7 +171,7 @@ def test_every_view_gives_its_picture_and_its_data(user, window, tmp_path):
         ):
             user.click(button)
             user.name_file(tmp_path / f"{name}.{suffix}")
-        assert QtGui.QImage(str(tmp_path / f"{name}.png")).width() > 250
+        assert QtGui.QImage(str(tmp_path / f"{name}.png")).width() >= dock.widget().width() > 100
         tables[name] = list(
             csv.DictReader((tmp_path / f"{name}.csv").read_text("utf-8").splitlines())
         )
