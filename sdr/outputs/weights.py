@@ -37,8 +37,10 @@ def save_weights(beam: Beam, antenna: Antenna, path: PathLike) -> None:
     if suffix == ".json":
         data = readable_json(beam_json(beam, antenna))
     elif suffix == ".csv":
-        rows = (",".join(f"{value:.12g}" for value in row) for row in weight_rows(beam))
-        data = "\n".join([",".join(COLUMNS), *rows, ""]).encode()
+        rows = (
+            [f"{value:.12g}" for value in (*row, antenna.simulated)] for row in weight_rows(beam)
+        )
+        data = "".join(",".join(row) + "\n" for row in ([*COLUMNS, "simulated"], *rows)).encode()
     elif suffix == ".npy":
         np.save(buffer := io.BytesIO(), beam.weights)
         data = buffer.getvalue()

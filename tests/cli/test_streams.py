@@ -387,6 +387,7 @@ def test_weights_are_the_same_in_each_format(cli, tmp_path):
     np.testing.assert_allclose(
         np.array(json.loads((tmp_path / "w.json").read_text())["weights"]) @ [1, 1j], weights
     )
+    assert table["simulated"].all()
     hardware = 10 ** (-table["attenuation_db"] / 20) * np.exp(1j * np.radians(table["shift_deg"]))
     np.testing.assert_allclose(hardware, weights.conj() / np.abs(weights).max(), atol=1e-9)
 
