@@ -25,7 +25,7 @@ class SpectrumPlot(View):
     squelch_edited = Signal(object)
 
     def __init__(self, angles: Angles) -> None:
-        super().__init__("RF spectrum", angles)
+        super().__init__("Spectrum", angles)
         colour = theme.colour
         self.setToolTip(
             "Drag across a signal to give it a band. Drag the dashed squelch, in dBFS: a signal's "
@@ -54,7 +54,7 @@ class SpectrumPlot(View):
         self._rate_hz, self._real, self._centre_hz, self._spectrum = rate_hz, real, None, None
         for curve in (self.before, self.after, self.squelch):
             curve.setData([], [])
-        self.set_heading("No RF spectrum")
+        self.set_heading("No spectrum")
         self.plot.hideAxis("left")
         self.plot.hideAxis("bottom")
 

@@ -11,7 +11,7 @@ VIEW_NAMES = {
     "polar": "Beam",
     "bearings": "Bearings",
     "levels": "Phase modes",
-    "spectrum": "RF spectrum",
+    "spectrum": "Spectrum",
     "methods": "Methods",
     "table": "Figures of the methods",
     "floor": "Floor plan",
