@@ -36,14 +36,18 @@ from .state.session import FRAMES_PER_S, Request, Session
 from .state.setups import Setup
 from .theme import apply_theme
 
+# The window is refreshed as each frame arrives, but no more often than this, and no less.
+_SOONEST_MS, _IDLE_MS = 400 // FRAMES_PER_S, 1500 // FRAMES_PER_S
+
 
 class MainWindow(QtWidgets.QMainWindow):
-    """Takes the newest frame on a timer, and never waits for the stream.
+    """Shows the newest frame, and never waits for the stream.
 
     Once it is closed, `preferences` holds all that it would remember.
     """
 
     reported = Signal(str, bool)  # a message that has just appeared, and whether it is an error
+    _arrived = Signal()  # from the stream's thread
 
     def __init__(self, preferences: Preferences | None = None) -> None:
         super().__init__()
@@ -82,11 +86,12 @@ class MainWindow(QtWidgets.QMainWindow):
         self.restoreGeometry(decoded(self.preferences.geometry))
         self._build()
         self._since_frame = QtCore.QElapsedTimer()
+        self._since_frame.start()
         self._timer = QtCore.QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self.refresh)
-        # Twice the frame rate, so that the two clocks do not beat and lose frames.
-        self._timer.start(500 // FRAMES_PER_S)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(_IDLE_MS)
+        self._arrived.connect(self._hasten)
 
     @property
     def session(self) -> Session | None:
@@ -177,6 +182,14 @@ class MainWindow(QtWidgets.QMainWindow):
             self.context.guarded(self.opening.open_dropped)(url)
             self.refresh()
 
+    def _tick(self) -> None:
+        self._timer.start(_IDLE_MS)
+        self.refresh()
+
+    def _hasten(self) -> None:
+        if self._timer.isActive():
+            self._timer.start(max(_SOONEST_MS - self._since_frame.elapsed(), 0))
+
     def _build(self) -> None:
         preferences = self.preferences
         apply_theme(application(), preferences.theme)
@@ -252,6 +265,7 @@ class MainWindow(QtWidgets.QMainWindow):
         self.network.close()
         other = self._shown is None or self._shown.request.source != session.request.source
         self._shown, self._lesson = session, None
+        session.listeners.add(lambda _: self._arrived.emit())
         self.editing.forget()
         self.guiding.source_opened()
         self._remember()
@@ -300,7 +314,7 @@ class MainWindow(QtWidgets.QMainWindow):
         """A frame that was only redone for a drag does not crowd out the new ones."""
         if self.frame is None or frame.sample != self.frame.sample:
             return True
-        return frame is not self.frame and self._since_frame.hasExpired(1500 // FRAMES_PER_S)
+        return frame is not self.frame and self._since_frame.hasExpired(_IDLE_MS - 5)
 
     def _ask_for_what_is_used(self, session: Session) -> None:
         used: dict[str, Any] = self.body.views.needs() | {

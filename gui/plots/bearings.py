@@ -7,8 +7,9 @@ from ...sdr import Frame
 from .. import theme
 from ..angles import Angles
 from ..pane import Table
-from ..qt import QtCore, pg
+from ..qt import QtCore
 from ..state.session import Session
+from .marks import Curve, Markers, Picture
 from .scale import Ceiling
 from .view import View
 
@@ -35,14 +36,9 @@ class BearingPlot(View):
         self._lower.getAxis("bottom").setStyle(hideOverlappingLabels=False)
         self._lower.setLabel("bottom", angles.name)
         self._lower.invertY(True)
-        self.curve = pg.PlotCurveItem(pen=theme.colour.text, antialias=True)
-        self.marks = pg.ScatterPlotItem(symbol="d", brush=theme.colour.bearing, pen=None, size=12)
-        self.waterfall = pg.ImageItem(
-            axisOrder="row-major", lut=pg.colormap.get("viridis").getLookupTable(nPts=256)
-        )
-        self._upper.addItem(self.curve)
-        self._upper.addItem(self.marks)
-        self._lower.addItem(self.waterfall)
+        self.curve = self.add(Curve(theme.colour.text))
+        self.marks = self.add(Markers("d", theme.colour.bearing, 13))
+        self.waterfall = self.add(Picture(), self._lower)
         self._start_history(1, 1, None)
 
     def show_session(self, session: Session) -> None:
@@ -58,10 +54,10 @@ class BearingPlot(View):
         self._sample: int | None = None
         self._ceiling = Ceiling()
         self.curve.setData([], [])
-        self.marks.clear()
+        self.marks.setData([], [])
         span = rows * (block_s or 1)
-        self.waterfall.setImage(self._history, levels=(0, 255))
-        self.waterfall.setRect(QtCore.QRectF(-0.25, 0, 360, span))
+        self._box = QtCore.QRectF(-0.25, 0, 360, span)
+        self.waterfall.setImage(self._history, self._box)
         self._lower.setLabel(
             "left", "Age" if block_s else "Age (blocks)", units="s" if block_s else ""
         )
@@ -81,12 +77,12 @@ class BearingPlot(View):
         row = np.zeros(_COLUMNS)
         if spectrum_db is None:
             self.curve.setData([], [])
-            self.marks.clear()
+            self.marks.setData([], [])
         else:
             azimuths, spectrum_db = circle_deg(len(spectrum_db)), self.angles.resampled(spectrum_db)
             found = self.angles.swapped([bearing.azimuth_deg for bearing in frame.bearings])
             self.curve.setData(azimuths, spectrum_db)
-            self.marks.setData(found, np.interp(found, azimuths, spectrum_db, period=360))
+            self.marks.setData(found, np.interp(found, azimuths, spectrum_db))
             peak_db = spectrum_db.max()
             if self._ceiling.moved_by(peak_db):
                 self._upper.setYRange(0, self._ceiling.level_db, padding=0.04)
@@ -96,9 +92,9 @@ class BearingPlot(View):
         passed = 1 if self._sample is None else frame.sample - self._sample
         rows = min(max(round(passed / self._block_samples), 1), len(self._history)) if passed else 0
         self._sample = frame.sample
-        self._history = np.roll(self._history, rows, axis=0)
+        self._history[rows:] = self._history[: len(self._history) - rows]
         self._history[:rows] = 0
         self._history[: rows if 0 < rows <= max(4, len(self._history) // 12) else 1] = (
             255 * np.minimum(row, 1)
         )
-        self.waterfall.setImage(self._history, levels=(0, 255))
+        self.waterfall.setImage(self._history, self._box)

@@ -1,17 +1,18 @@
 """A polar grid in dB, with handles for the look direction and the nulls."""
 
 import math
-from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
 from ...dsp import BeamSettings, Null
+from ...dsp.types import FloatArray
 from ...dsp.units import offset_deg, wrap_deg
 from ...sdr import Settings
 from .. import theme
 from ..angles import Angles
-from ..qt import Qt, QtCore, QtGui, QtWidgets, pg
+from ..qt import Qt, QtCore, QtGui, pg
+from .marks import Curve, Labels
 from .view import PlanView
 
 _LABEL_RADIUS = 1.19
@@ -31,22 +32,20 @@ class Dial(PlanView):
         self._settings: BeamSettings | None = None
         self._aimed: tuple[float | None, list[float]] | None = None
         self._held_null: int | None = None
-        self._ring_labels: list[Any] = []
-        self._grid = self.curve(pg.mkPen(colour.grid), connect="finite")
-        self._grid.setCacheMode(QtWidgets.QGraphicsItem.CacheMode.DeviceCoordinateCache)
-        names = dict(angles.ticks()[0])
-        for angle in range(0, 360, 30):
-            self.label(
-                names.get(angle, f"{angle}°"),
-                self.xy(angles.swap(angle), _LABEL_RADIUS),
-            )
+        self._grid = self.add(Curve(colour.grid, connect="finite"), still=True)
+        self._ring_labels = self.add(Labels(colour.muted))
+        names, spokes = dict(angles.ticks()[0]), range(0, 360, 30)
+        self.add(Labels(colour.muted), still=True).setData(
+            *self.xy([angles.swap(angle) for angle in spokes], _LABEL_RADIUS),
+            [names.get(angle, f"{angle}°") for angle in spokes],
+        )
         dashes = Qt.PenStyle.DashLine
         self._look_line = self.curve(pg.mkPen(colour.look, style=dashes), connect="pairs")
         self._null_lines = self.curve(pg.mkPen(colour.null, style=dashes), connect="pairs")
         self.look_handle = self.markers("o", colour.look, 15)
         self.null_handles = self.markers("x", colour.null, 17)
         self.set_range(50)
-        self.plot.vb.sigResized.connect(lambda *_: self._thin_labels())
+        self.plot.vb.sigResized.connect(lambda *_: self._label_rings())
 
     def show_settings(self, settings: Settings) -> None:
         if settings.beam:
@@ -126,27 +125,23 @@ class Dial(PlanView):
         if range_db == self.range_db:
             return
         self.range_db = range_db
-        for label in self._ring_labels:
-            self.plot.removeItem(label)
-        levels_db = range(0, range_db, 10 if range_db <= 70 else 20)
-        radii = [1 - level_db / range_db for level_db in levels_db]
-        self._ring_labels = [
-            self.label(
-                f"{-level_db}" if level_db else "0 dB", self.xy(285 - self.angles.turn_deg, radius)
-            )
-            for level_db, radius in zip(levels_db, radii, strict=True)
-        ]
-        self._thin_labels()
+        self._label_rings()
+        radii = 1 - self._rings_db() / range_db
         lines = [self.xy(np.linspace(0, 360, 121), radius) for radius in radii]
         lines += [self.spokes([self.angles.swap(angle)]) for angle in range(0, 360, 30)]
         self._grid.setData(*np.hstack([np.c_[line, [np.nan, np.nan]] for line in lines]))
 
-    def _thin_labels(self) -> None:
+    def _rings_db(self) -> FloatArray:
+        return np.arange(0.0, self.range_db, 10 if self.range_db <= 70 else 20)
+
+    def _label_rings(self) -> None:
         """On a small dial, only every second or third ring has room for its level."""
-        apart = min(self.width(), self.height()) / 2.6 / len(self._ring_labels)
-        every = math.ceil(1.2 * self.fontMetrics().height() / max(apart, 1))
-        for ring, label in enumerate(self._ring_labels):
-            label.setVisible(ring % every == 0)
+        apart = min(self.width(), self.height()) / 2.6 / len(self._rings_db())
+        down_db = self._rings_db()[:: math.ceil(1.2 * self.fontMetrics().height() / max(apart, 1))]
+        self._ring_labels.setData(
+            *self.xy(285 - self.angles.turn_deg, 1 - down_db / self.range_db),
+            [f"{-each:.0f}" if each else "0 dB" for each in down_db],
+        )
 
     def _edit(self, beam: BeamSettings) -> None:
         self.changed.emit({"beam": beam})

@@ -13,6 +13,7 @@ from ..angles import Angles
 from ..pane import Table
 from ..qt import Qt, QtCore, pg
 from ..state.session import Session
+from .marks import Curve, Labels
 from .view import PlanView
 
 # A far emitter is drawn at this distance, in a scene that has no room.
@@ -41,8 +42,9 @@ class FloorPlan(PlanView):
         self._awaited.setSingleShot(True)
         self._awaited.timeout.connect(self._show_emitters)
         self._drawn: list[object] = []
-        self._labels: list[Any] = []
-        self._walls = self.curve(pg.mkPen(colour.muted, width=3), connect="finite")
+        self._numbers, self._note = (self.add(Labels(each)) for each in (colour.plot, colour.muted))
+        self._note.setData(0, _FAR_M / 2, ["Only a simulated scene has a floor plan."])
+        self._walls = self.add(Curve(pg.mkPen(colour.muted, width=3), "finite"), still=True)
         self._rays = [
             self.curve(pg.mkPen(shade + "70"), connect="finite")
             for shade in (colour.look, colour.null)
@@ -62,10 +64,11 @@ class FloorPlan(PlanView):
     def show_scene(self, simulator: Simulator | None) -> None:
         colour = theme.colour
         self._simulator, self._drawn, self._places_m = simulator, [], []
-        for label in self._labels:
-            self.plot.removeItem(label)
-        for item in (self._walls, *self._rays, self.pattern, self.bearings, self.emitters):
-            item.setData([], [])
+        self._note.setVisible(simulator is None)
+        self._numbers.setData([], [])
+        self.emitters.setData([], [])
+        for curve in (self._walls, *self._rays, self.pattern, self.bearings):
+            curve.setData([], [])
         room = simulator.scene.room if simulator else None
         self._array_m = complex(*room.array_m) if room else 0j
         walls = [
@@ -85,14 +88,10 @@ class FloorPlan(PlanView):
         )
         if simulator is None:
             self.set_heading("Floor plan")
-            self._labels = [self.label("Only a simulated scene has a floor plan.", (0, _FAR_M / 2))]
             return
         size = f", {room.size_m[0]:g} × {room.size_m[1]:g} m" if room else ""
         title = f"Floor plan{', north up' if self.angles.compass else size}"
         self.set_heading(title, ("wanted", colour.look), ("others", colour.null))
-        self._labels = [
-            self.label(str(n + 1), (0, 0), colour.plot) for n in range(len(simulator.scene.emitter))
-        ]
 
     def show_frame(self, frame: Frame) -> None:
         if self._simulator is None or frame.displays is None:
@@ -158,8 +157,7 @@ class FloorPlan(PlanView):
         places = self._drawn_at(np.array(self._places_m))
         shades = [theme.colour.null if n else theme.colour.look for n in range(len(places))]
         self.emitters.setData(places.real, places.imag, shades)
-        for label, place in zip(self._labels, places, strict=True):
-            label.setPos(place.real, place.imag)
+        self._numbers.setData(places.real, places.imag, [str(n + 1) for n in range(len(places))])
         for curve, chosen in zip(self._rays, (routes[:1], routes[1:4]), strict=True):
             curve.setData(*self._lines([route for each in chosen for route in each]))
 

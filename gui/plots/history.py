@@ -9,6 +9,7 @@ from ..angles import Angles
 from ..pane import Table
 from ..qt import Qt, pg
 from ..state.session import Session
+from .marks import Curve
 from .view import View
 
 _PAGE_BLOCKS = 900
@@ -30,16 +31,15 @@ class HistoryPlot(View):
         self.ci.layout.setRowStretchFactor(0, 4)
         self.ci.layout.setRowStretchFactor(1, 5)
         pens = (colour.warning, colour.beam, colour.text)
-        self.curves = [[pg.PlotCurveItem(pen=pen) for pen in pens] for _ in self._plots]
-        self._cursors = []
-        for plot, curves, label in zip(self._plots, self.curves, ("dBFS", "C/I, dB"), strict=True):
+        dots = pg.mkPen(colour.faint, style=Qt.PenStyle.DotLine)
+        self.curves = [
+            [self.add(Curve(pen, smooth=False), plot) for pen in pens] for plot in self._plots
+        ]
+        self._cursors = [self.add(Curve(dots, smooth=False), plot) for plot in self._plots]
+        for plot, label in zip(self._plots, ("dBFS", "C/I, dB"), strict=True):
             theme.fix_view(plot)
             plot.setLabel("left", label)
             plot.getAxis("left").setWidth(52)
-            pen = pg.mkPen(colour.faint, style=Qt.PenStyle.DotLine)
-            self._cursors.append(pg.InfiniteLine(pen=pen))
-            for item in (*curves, self._cursors[-1]):
-                plot.addItem(item)
         self.plot.hideAxis("bottom")
         self._block_samples, self._block_s, self._blocks = 1, 1.0, _PAGE_BLOCKS
         self._timed, self._column = False, 0
@@ -73,8 +73,8 @@ class HistoryPlot(View):
             [[each.level_db for each in rows], [each.ci_db for each in rows]], dtype=float
         )
         for number, cursor in enumerate(self._cursors):
-            cursor.setValue(self._times[place])
             self._draw(number)
+            cursor.setData([self._times[place]] * 2, self._plots[number].vb.viewRange()[1])
         colour = theme.colour
         keys = [("switched", colour.warning), ("steered", colour.beam)]
         keys += [(f"in use: {method}", colour.text)] * bool(third)
@@ -111,7 +111,7 @@ class HistoryPlot(View):
         for curve, row in zip(self.curves[number], values, strict=True):
             seen = np.flatnonzero(np.isfinite(row))
             joined = np.diff(seen, append=0) <= _JOINED_BLOCKS
-            curve.setData(self._times[seen], row[seen], connect=joined)
+            curve.setData(self._times[seen], row[seen], joined)
         if not np.isfinite(values).any():
             return
         step = _LEAST_SPANS_DB[number] / 3

@@ -1,6 +1,7 @@
 """A waterfall's tiles, with hue for bearing and brightness for power, and its colour wheel."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,7 +10,10 @@ from ...dsp.scanning.waterfall import Rows
 from .. import theme
 from ..angles import Angles
 from ..qt import Qt, QtCore, QtGui, QtWidgets, pg
+from .marks import VIRIDIS, Mark
 
+# The picture is painted again when the noise floor has moved this far.
+_FLOOR_STEP_DB = 3
 RANGE_DB, _UNDER_FLOOR_DB = 45, 3
 # A signal with a bearing is this bright at so many dB over the floor, so that its hue can be read.
 _LEAST_BRIGHTNESS, _FAINT_DB = 0.35, 2
@@ -30,8 +34,7 @@ def painted(rows: Rows, floor_db: float, by_bearing: bool) -> NDArray[np.uint8]:
     """Shaped (rows, columns, 3). What has no bearing is grey."""
     share = np.clip((rows.power_db - (floor_db - _UNDER_FLOOR_DB)) / RANGE_DB, 0, 1)
     if not by_bearing:
-        shades = pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=False)
-        return np.asarray(shades[(255 * share).astype(np.uint8)])
+        return np.asarray(VIRIDIS[(255 * share).astype(np.uint8)])
     picture = np.repeat((255 * share).astype(np.uint8)[..., None], 3, axis=2)
     known = ~np.isnan(rows.azimuth_deg)
     brightness = _LEAST_BRIGHTNESS + (1 - _LEAST_BRIGHTNESS) * np.sqrt(share[known])
@@ -40,37 +43,54 @@ def painted(rows: Rows, floor_db: float, by_bearing: bool) -> NDArray[np.uint8]:
     return picture
 
 
-class Tile(pg.GraphicsObject):
-    """Where columns outnumber pixels, each pixel takes the strongest, so no thin signal is lost."""
+class Tiles(Mark):
+    """A picture for each of the `dwells`, made once. The plot's y is the time from `zero_s`."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        width_mhz = (rows.high_hz - rows.low_hz) / 1e6
-        self._box = QtCore.QRectF(
-            rows.low_hz / 1e6, rows.start_s, width_mhz, rows.stop_s - rows.start_s
-        )
-        self._power_db = rows.power_db
-        self._images: dict[int, QtGui.QImage] = {}
+        self.dwells: Sequence[Rows] = ()
+        self.zero_s, self.by_bearing, self._floor_db = 0.0, True, math.inf
+        self._look: tuple[object, ...] = ()
+        # The rows are kept beside each picture, so that their id is not given to others.
+        self._tiles: dict[int, tuple[Rows, QtCore.QRectF, QtGui.QImage]] = {}
 
-    def show_picture(self, picture: NDArray[np.uint8]) -> None:
-        self._picture, self._images = picture, {}
+    def show_dwells(self, dwells: Sequence[Rows], zero_s: float = 0) -> None:
+        self.dwells, self.zero_s = dwells, zero_s
+        if dwells and abs(dwells[-1].floor_db - self._floor_db) > _FLOOR_STEP_DB:
+            self._floor_db = dwells[-1].floor_db
         self.update()
 
-    def boundingRect(self) -> QtCore.QRectF:
-        return self._box
+    def paint(self, painter: QtGui.QPainter, to_pixels: QtGui.QTransform) -> None:
+        if not self.dwells:
+            return
+        last = self.dwells[-1]
+        pixels = max(abs(to_pixels.m11()) * (last.high_hz - last.low_hz) / 1e6, 1)
+        step = 2 ** max(math.ceil(math.log2(last.power_db.shape[1] / pixels)), 0)
+        look = step, self._floor_db, self.by_bearing
+        known, self._look = self._tiles if look == self._look else {}, look
+        self._tiles = {
+            id(each): known.get(id(each)) or self._tile(each, step) for each in self.dwells
+        }
+        painter.setTransform(to_pixels)
+        painter.translate(0, -self.zero_s)
+        for _, box, picture in self._tiles.values():
+            painter.drawImage(box, picture)
+        painter.resetTransform()
 
-    def paint(self, painter: QtGui.QPainter, *_: object) -> None:
-        height, columns = self._power_db.shape
-        pixels = max(abs(painter.transform().m11()) * self._box.width(), 1)
-        step = min(2 ** max(math.ceil(math.log2(columns / pixels)), 0), columns)
-        if step not in self._images:
-            picks = self._power_db.reshape(height, -1, step).argmax(axis=2)
-            picks += np.arange(0, columns, step)
-            picture = np.take_along_axis(self._picture, picks[..., None], 1).tobytes()
-            width, rgb = columns // step, QtGui.QImage.Format.Format_RGB888
-            image = QtGui.QImage(picture, width, height, 3 * width, rgb)
-            self._images = {step: image.convertToFormat(QtGui.QImage.Format.Format_RGB32)}
-        painter.drawImage(self._box, self._images[step])
+    def _tile(self, rows: Rows, step: int) -> tuple[Rows, QtCore.QRectF, QtGui.QImage]:
+        """Of each `step` columns the strongest is shown, so that no thin signal is lost."""
+        shown, (height, columns) = rows, rows.power_db.shape
+        if (step := min(step, columns)) > 1:
+            picks = rows.power_db.reshape(height, -1, step).argmax(axis=2)
+            cells = np.arange(height)[:, None], picks + np.arange(0, columns, step)
+            shown = rows._replace(
+                power_db=rows.power_db[cells], azimuth_deg=rows.azimuth_deg[cells]
+            )
+        colours, formats = painted(shown, self._floor_db, self.by_bearing), QtGui.QImage.Format
+        picture = pg.functions.ndarray_to_qimage(colours, formats.Format_RGB888)
+        width_mhz = (rows.high_hz - rows.low_hz) / 1e6
+        box = QtCore.QRectF(rows.low_hz / 1e6, rows.start_s, width_mhz, rows.stop_s - rows.start_s)
+        return rows, box, picture.convertToFormat(formats.Format_RGB32)
 
 
 class Wheel(QtWidgets.QWidget):

@@ -9,8 +9,8 @@ from ...sdr.pipeline.frame import Levels
 from .. import theme
 from ..angles import Angles
 from ..pane import Table
-from ..qt import pg
 from ..state.session import Session
+from .marks import Boxes
 from .scale import Ceiling
 from .view import View
 
@@ -23,11 +23,8 @@ class LevelPlot(View):
         self.plot.setLabel("left", "dBFS")
         self._levels: Levels | None = None
         self.raw, self.transformed = (
-            pg.BarGraphItem(x=[0], height=[0], width=0.36, brush=colour, pen=pg.mkPen(None))
-            for colour in (theme.colour.faint, theme.colour.beam)
+            self.add(Boxes(None, colour)) for colour in (theme.colour.faint, theme.colour.beam)
         )
-        self.plot.addItem(self.raw)
-        self.plot.addItem(self.transformed)
         self._ceiling = Ceiling()
         self._numbers: list[int] = []
         self.show_levels(None)
@@ -58,9 +55,8 @@ class LevelPlot(View):
             )
         floor_db = self._ceiling.level_db - _RANGE_DB
         for bars, level_db, shift in series:
-            bars.setOpts(
-                x=levels.numbers + shift, y0=floor_db, height=np.maximum(level_db - floor_db, 0)
-            )
+            middles = levels.numbers + shift
+            bars.setBoxes(middles - 0.18, middles + 0.18, floor_db, np.fmax(level_db, floor_db))
 
     def readout(self, x: float, y: float) -> str:
         return f"{y:.1f} dBFS"

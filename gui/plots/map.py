@@ -1,7 +1,5 @@
 """The route, the lines of bearing, the likelihood and the fixes, on a plain ground."""
 
-from typing import Any
-
 import numpy as np
 
 from ...dsp.places.chart import Chart
@@ -16,6 +14,7 @@ from ..angles import Angles
 from ..pane import Table
 from ..qt import Qt, QtCore, QtGui, pg
 from ..state.session import Session
+from .marks import Labels
 from .view import PlanView
 
 _NO_PLACE = (
@@ -39,7 +38,7 @@ class MapView(PlanView):
         self.chart: Chart | None = None
         self._drawn_pose: Pose | None = None
         self._following, self._grip = True, 0j
-        self._names: list[Any] = []
+        self._names = self.add(Labels(colour.text, anchor=(-0.2, 1.2)))
         shade = QtGui.QColor(colour.blue)
         ramp = np.c_[
             np.full((256, 3), (shade.red(), shade.green(), shade.blue())), np.arange(256) * 0.9
@@ -84,9 +83,6 @@ class MapView(PlanView):
 
     def show_chart(self, chart: Chart | None) -> None:
         self.chart = chart
-        for label in self._names:
-            self.plot.removeItem(label)
-        self._names = []
         for item in (
             self.likelihood,
             self.echoes,
@@ -94,6 +90,7 @@ class MapView(PlanView):
             self.route,
             self.ellipses,
             self.fixes,
+            self._names,
         ):
             item.setVisible(chart is not None)
         if chart is None:
@@ -116,10 +113,9 @@ class MapView(PlanView):
         length_m = float(max(n * decade for n in (1, 2, 5) if n * decade <= most_m * 1.001))
         return length_m, round(length_m / metres_a_pixel)
 
-    def drawForeground(self, painter: QtGui.QPainter, _: QtCore.QRectF) -> None:
+    def paint_over(self, painter: QtGui.QPainter) -> None:
         """The notes, the scale bar and north keep their places in pixels."""
-        painter.save()
-        painter.resetTransform()
+        painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing, False)
         painter.setPen(QtGui.QPen(QtGui.QColor(theme.colour.text), 2))
         area = self.viewport().rect().adjusted(_INSET, _INSET // 2, -_INSET, -_INSET)
         flags, text = Qt.TextFlag.TextWordWrap, "\n".join(self.notes())
@@ -136,7 +132,6 @@ class MapView(PlanView):
             painter.drawText(x - painter.fontMetrics().horizontalAdvance("N") // 2, y - 3, "N")
             for dx, dy in ((0, 28), (-5, 9), (5, 9)):
                 painter.drawLine(x, y + 2, x + dx, y + 2 + dy)
-        painter.restore()
 
     def readout(self, x: float, y: float) -> str:
         return (
@@ -200,11 +195,9 @@ class MapView(PlanView):
         ):
             item.setData(points.real, points.imag)
         names = [each.name for each in chart.transmitters if each.fix]
-        for name, mark in zip(
-            names[:_MOST_NAMED] if len(names) > 1 else (), chart.marks, strict=False
-        ):
-            self._names.append(self.label(name, (mark.real, mark.imag), theme.colour.text))
-            self._names[-1].setAnchor((-0.1, 1))
+        names = names[:_MOST_NAMED] if len(names) > 1 else []
+        named = np.array(chart.marks[: len(names)], complex)
+        self._names.setData(named.real, named.imag, names[: len(named)])
         if self._following:
             self._show_all()
 

@@ -1,7 +1,6 @@
 """The compared methods' patterns, overlaid."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ..angles import Angles
 from ..pane import Table
 from ..qt import Qt, pg
 from .dial import Dial
+from .marks import Curve
 
 _DASHES = (Qt.PenStyle.DotLine, Qt.PenStyle.DashLine, Qt.PenStyle.SolidLine)
 
@@ -26,7 +26,7 @@ class MethodsPlot(Dial):
 
     def __init__(self, angles: Angles) -> None:
         super().__init__("Patterns of all methods", angles)
-        self.curves: list[Any] = []
+        self.curves: list[Curve] = []
         self._rows: Sequence[Compared] = ()
         self._drawn: dict[int, Beam] = {}
         self._picked: int | None = None
@@ -38,7 +38,7 @@ class MethodsPlot(Dial):
         labels = [each.row.label for each in rows]
         if labels != [each.row.label for each in self._rows]:
             for curve in self.curves:
-                self.plot.removeItem(curve)
+                self.remove(curve)
             self.curves, self._drawn = [self.curve(pg.mkPen(None)) for _ in rows], {}
             self._rows = rows
             self.pick(None)

@@ -1,7 +1,6 @@
 """The beam, with the bearings and their error bars round it."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from ..pane import Table
 from ..qt import pg
 from ..state.session import Session
 from .dial import Dial
+from .marks import Labels
 
 _BEARING_RADIUS = 1.06
 _NUMBER_RADIUS = 0.9
@@ -28,7 +28,7 @@ class PolarPlot(Dial):
         super().__init__("Beam", angles)
         colour = theme.colour
         self._traces: tuple[Trace | None, Trace | None] = (None, None)
-        self._numbers: list[Any] = []
+        self._numbers = self.add(Labels(colour.bearing))
         self.uncompensated = self.curve(pg.mkPen(colour.faint), brush=colour.faint + "28")
         self.pattern = self.curve(pg.mkPen(colour.beam, width=2), brush=colour.beam + "38")
         self.further = self.curve(pg.mkPen(colour.purple), connect="finite")
@@ -92,14 +92,10 @@ class PolarPlot(Dial):
             each for b in bearings for each in (b.mirror_deg, *b.ambiguous_deg) if each is not None
         ]
         self.mirror_marks.setData(*self.xy(others_deg, _BEARING_RADIUS))
-        while len(self._numbers) < len(tracks):
-            self._numbers.append(self.label("", (0, 0), theme.colour.bearing))
-        for place, label in enumerate(self._numbers):
-            label.setVisible(place < len(tracks))
-            if place < len(tracks):
-                track = tracks[place]
-                label.setText(f"#{track.number}" if track.heard else f"(#{track.number})")
-                label.setPos(*map(float, self.xy(track.azimuth_deg, _NUMBER_RADIUS)))
+        self._numbers.setData(
+            *self.xy([track.azimuth_deg for track in tracks], _NUMBER_RADIUS),
+            [f"#{track.number}" if track.heard else f"(#{track.number})" for track in tracks],
+        )
 
     def readout(self, x: float, y: float) -> str:
         text, trace = super().readout(x, y), self._traces[0]

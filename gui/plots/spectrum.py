@@ -1,7 +1,5 @@
 """The RF spectrum before and after the beam, with the bands and the squelch."""
 
-from typing import Any
-
 import numpy as np
 from msgspec.structs import replace
 
@@ -14,10 +12,12 @@ from ..angles import Angles
 from ..pane import Table
 from ..qt import Qt, pg
 from ..state.session import Session
+from .marks import Boxes, Curve
 from .scale import Ceiling
 from .view import View
 
 _RANGE_DB = 80
+_BEYOND_DB = 1000
 _GRAB_PIXELS = 6
 
 
@@ -33,13 +33,12 @@ class SpectrumPlot(View):
         )
         self.plot.setLabel("left", "dBFS")
         self.plot.getAxis("left").setWidth(52)
-        self.before, self.after = (pg.PlotCurveItem(pen=c) for c in (colour.faint, colour.beam))
-        self.squelch = pg.PlotCurveItem(
-            pen=pg.mkPen(colour.warning, style=Qt.PenStyle.DashLine), connect="pairs"
+        dashes = pg.mkPen(colour.warning, style=Qt.PenStyle.DashLine)
+        self.before, self.after, self.squelch = (
+            self.add(Curve(pen, connect, smooth=False))
+            for pen, connect in ((colour.faint, "all"), (colour.beam, "all"), (dashes, "pairs"))
         )
-        for item in (self.before, self.after, self.squelch):
-            self.plot.addItem(item)
-        self.regions: list[Any] = []
+        self._regions = self.add(Boxes(colour.bearing, colour.bearing + "30"))
         self._bands: tuple[Band, ...] = ()
         self._bearings = BearingSettings()
         self._ceiling = Ceiling()
@@ -96,14 +95,9 @@ class SpectrumPlot(View):
 
     def show_bands(self, bands: tuple[Band, ...]) -> None:
         self._bands = bands
-        while len(self.regions) > len(bands):
-            self.plot.removeItem(self.regions.pop())
-        while len(self.regions) < len(bands):
-            shade = theme.colour.bearing
-            self.regions.append(pg.LinearRegionItem(brush=shade + "30", pen=shade, movable=False))
-            self.plot.addItem(self.regions[-1])
-        for region, band in zip(self.regions, bands, strict=True):
-            region.setRegion(np.subtract((band.low_hz, band.high_hz), self._centre_hz or 0))
+        edges_hz = np.reshape([(each.low_hz, each.high_hz) for each in bands], (-1, 2))
+        lows_hz, highs_hz = edges_hz.T - (self._centre_hz or 0)
+        self._regions.setBoxes(lows_hz, highs_hz, -_BEYOND_DB, _BEYOND_DB)
 
     def press(self, x: float, y: float) -> bool:
         if self._centre_hz is None:

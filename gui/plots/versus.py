@@ -13,6 +13,7 @@ from ..pane import Table
 from ..qt import pg
 from ..state.session import Session
 from .dial import Dial
+from .marks import Caption
 
 
 class _Contender(Dial):
@@ -21,8 +22,7 @@ class _Contender(Dial):
     def __init__(self, title: str, angles: Angles, shade: str) -> None:
         super().__init__(title, angles)
         self.setToolTip("Click near a signal to make it the wanted one. Right-click adds a null.")
-        self.figures = pg.TextItem(color=shade)
-        self.figures.setParentItem(self.plot.vb)
+        self.figures = self.add(Caption(shade))
         self._row: Row | None = None
         self.pattern = self.curve(pg.mkPen(shade, width=2), brush=shade + "38")
         self.bearing_marks = self.markers("d", theme.colour.bearing, 13)
@@ -38,7 +38,7 @@ class _Contender(Dial):
             return
         row = self.contender(versus).row
         self.look_handle.setData(*self.xy([versus.aim_deg], 1))
-        self.look_handle.show()
+        self.look_handle.setVisible(True)
         self.bearing_marks.setData(*self.xy([b.azimuth_deg for b in frame.bearings], 1.08))
         if row is not self._row:
             self._row = row

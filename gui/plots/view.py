@@ -1,8 +1,7 @@
 """What every plot has: a heading, a readout under the pointer, data to export, and drags."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,14 +11,15 @@ from ...dsp.units import circle_deg, wrap_deg
 from .. import theme
 from ..angles import Angles
 from ..pane import Pane
-from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal, pg
+from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from .canvas import Canvas
 from .marks import Curve, Markers
 
 # A mouse reports far more often than a result is worth redrawing.
 _DRAG_INTERVAL_MS = 33
 
 
-class View(pg.GraphicsLayoutWidget, Pane):
+class View(Canvas, Pane):
     """Subclasses draw on `plot`. Whoever shows the view also shows its `heading`."""
 
     pointed = Signal(str)
@@ -29,9 +29,6 @@ class View(pg.GraphicsLayoutWidget, Pane):
         super().__init__()
         self.title, self.angles = title, angles
         self.heading = QtWidgets.QLabel(theme.heading(title))
-        self.ci.setContentsMargins(0, 0, 0, 0)
-        self.ci.setSpacing(0)
-        self.plot = self.addPlot(row=0, col=0)
         theme.fix_view(self.plot)
         self.setMinimumSize(160, least_height)
         self.setAccessibleName(title)
@@ -117,22 +114,10 @@ class PlanView(View):
         self.plot.layout.setContentsMargins(2, 2, 2, 2)
 
     def curve(self, pen: QtGui.QPen, connect: str = "all", brush: str | None = None) -> Curve:
-        curve = Curve(pen, connect, brush)
-        self.plot.addItem(curve, ignoreBounds=True)
-        return curve
+        return self.add(Curve(pen, connect, brush))
 
     def markers(self, symbol: str, colour: str, size: int) -> Markers:
-        markers = Markers(symbol, colour, size)
-        markers.setZValue(2)
-        self.plot.addItem(markers, ignoreBounds=True)
-        return markers
-
-    def label(self, text: str, place: Iterable[Any], colour: str | None = None) -> Any:
-        label = pg.TextItem(text, colour or theme.colour.muted, anchor=(0.5, 0.5))
-        label.setPos(*map(float, place))
-        label.setZValue(3)
-        self.plot.addItem(label)
-        return label
+        return self.add(Markers(symbol, colour, size))
 
     def xy(self, azimuth_deg: ArrayLike, radius: ArrayLike) -> tuple[FloatArray, FloatArray]:
         angle = np.radians(np.asarray(azimuth_deg, float) + self.angles.turn_deg)

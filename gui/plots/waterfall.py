@@ -14,19 +14,18 @@ from .. import theme
 from ..angles import Angles
 from ..pane import Table
 from ..panels.fields import small_button
-from ..qt import QtGui, Signal, pg
+from ..qt import QtGui, Signal
 from ..state import choosing
 from ..state.session import Session
-from .hues import RANGE_DB, Tile, Wheel, painted
+from .hues import RANGE_DB, Tiles, Wheel
+from .marks import Boxes
 from .view import View
 
 _SHOWN_S, _CLICK_PIXELS, _LEAST_COLUMNS = 6.0, 5, 16
-# The picture is painted again when the noise floor has moved this far.
-_FLOOR_STEP_DB = 3
 
 
 class WaterfallPlot(View):
-    """The axes are absolute MHz and the source's seconds. The newest row is at the top."""
+    """The axes are absolute MHz and seconds. The newest row is at the top, at 0 s."""
 
     retuned = Signal(float)
 
@@ -38,18 +37,15 @@ class WaterfallPlot(View):
             "edge it retunes a radio."
         )
         self.plot.setLabel("bottom", "Frequency (MHz)")
-        self.plot.setLabel("left", "Time (s)")
+        self.plot.setLabel("left", "Age (s)")
         for side in ("left", "bottom"):
             self.plot.getAxis(side).enableAutoSIPrefix(False)
         self.plot.getAxis("left").setWidth(52)
         self.plot.getAxis("bottom").tickStrings = _labels
         self.plot.getAxis("left").tickStrings = _labels
-        # Blank labels look like free space to pyqtgraph, which would crowd in the minor ticks'.
         self.plot.getAxis("left").setStyle(maxTextLevel=0)
         self.plot.vb.setBackgroundColor("k")
-        self.band = pg.LinearRegionItem(brush="#ffffff18", pen="w", movable=False)
-        self.band.setZValue(2)
-        self.plot.addItem(self.band)
+        self.tiles, self.band = self.add(Tiles()), self.add(Boxes("w", "#ffffff18"))
         self.wheel = Wheel(angles, self)
         self.plain = small_button("Power only", "Colour by power, and not by bearing")
         self.plain.setParent(self)
@@ -57,9 +53,8 @@ class WaterfallPlot(View):
         self.plain.setFixedSize(self.plain.sizeHint())
         self.plain.setStyleSheet(theme.checked_style(theme.colour.beam))
         self.plain.toggled.connect(self._repaint)
-        self._tiles: dict[int, tuple[Rows, Tile]] = {}
         self._emitters: Sequence[FoundSignal] = ()
-        self._settings, self._floor_db = Settings(), math.inf
+        self._settings, self._shown_s = Settings(), 0.0
         self._limits_mhz: tuple[float, float] | None = None
         self._tunable = False
         self._obstacle: str | None = None
@@ -73,14 +68,14 @@ class WaterfallPlot(View):
         self._tunable = isinstance(source, Radio) and source.driver.tunable
         self._obstacle = scan_obstacle(source.antenna.array, source.sample_rate_hz, source.real)
         self._limits_mhz, self._emitters = None, ()
-        self._show_dwells(())
+        self.tiles.show_dwells(())
         self._repaint()
 
     def show_settings(self, settings: Settings) -> None:
         self._settings = settings
         self.band.setVisible(bool(settings.bands))
         for band in settings.bands[:1]:
-            self.band.setRegion((band.low_hz / 1e6, band.high_hz / 1e6))
+            self.band.setBoxes(band.low_hz / 1e6, band.high_hz / 1e6, -2 * _SHOWN_S, _SHOWN_S)
 
     def show_frame(self, frame: Frame) -> None:
         if not (frame.scan and frame.scan.waterfall):
@@ -95,14 +90,16 @@ class WaterfallPlot(View):
         dwell_s = max(each.stop_s - each.start_s for each in dwells[-3:])
         top_s = min(max((frame.time_s or 0) - dwell_s, last.start_s), last.stop_s)
         shown_s = min(_SHOWN_S, 60 * dwell_s)
-        self._show_dwells([each for each in dwells if each.stop_s > top_s - shown_s])
-        self.plot.setYRange(top_s - shown_s, top_s, padding=0)
-        self.plot.vb.updateMatrix()  # left until the painting, it would ask for a second one
+        if not math.isclose(shown_s, self._shown_s, rel_tol=0.05):
+            self._shown_s = shown_s
+            self.plot.setYRange(-shown_s, 0, padding=0)
+        self.tiles.show_dwells([d for d in dwells if d.stop_s > top_s - self._shown_s], top_s)
 
     def show_whole(self, dwells: Sequence[Rows]) -> None:
         """All of a scan at once, for a picture."""
         self.plain.hide()
-        self._show_dwells(dwells)
+        self.plot.setLabel("left", "Time (s)")
+        self.tiles.show_dwells(dwells)
         self._limits_mhz = min(d.low_hz for d in dwells) / 1e6, max(d.high_hz for d in dwells) / 1e6
         self._show_span(*self._limits_mhz)
         self.plot.setYRange(
@@ -110,10 +107,10 @@ class WaterfallPlot(View):
         )
 
     def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
-        if self._limits_mhz and self._tiles:
+        if self._limits_mhz and self.tiles.dwells:
             x = self.plot.vb.mapSceneToView(self.mapToScene(event.position().toPoint())).x()
             low, high = self.plot.vb.viewRange()[0]
-            columns = next(iter(self._tiles.values()))[0].power_db.shape[1]
+            columns = self.tiles.dwells[-1].power_db.shape[1]
             least = _LEAST_COLUMNS * (self._limits_mhz[1] - self._limits_mhz[0]) / columns
             factor = max(0.998 ** event.angleDelta().y(), least / (high - low))
             self._show_span(x + factor * (low - x), x + factor * (high - x))
@@ -171,12 +168,13 @@ class WaterfallPlot(View):
         if (cell := self._cell(x, y)) is None:
             return ""
         bearing = "" if math.isnan(cell[1]) else f", from {self.angles.text(cell[1])}"
-        return f"{with_prefix(round(x * 1e6), 'Hz')}, {y:.2f} s, {cell[0]:.1f} dBFS{bearing}"
+        time_s = self.tiles.zero_s + y
+        return f"{with_prefix(round(x * 1e6), 'Hz')}, {time_s:.2f} s, {cell[0]:.1f} dBFS{bearing}"
 
     def table(self) -> Table:
         """The newest row."""
         header = ("frequency_hz", "power_dbfs", self.angles.column)
-        for rows, _ in list(self._tiles.values())[-1:]:
+        for rows in self.tiles.dwells[-1:]:
             places_hz = np.linspace(rows.low_hz, rows.high_hz, 2 * rows.power_db.shape[1] + 1)[1::2]
             angles = ["" if math.isnan(a) else a for a in self.angles.swapped(rows.azimuth_deg[-1])]
             return header, list(
@@ -187,7 +185,7 @@ class WaterfallPlot(View):
     def _was_zoomed(self) -> bool:
         assert self._limits_mhz
         (low, high), (first, last) = self.plot.vb.viewRange()[0], self._limits_mhz
-        return bool(self._tiles) and high - low < 0.99 * (last - first)
+        return bool(self.tiles.dwells) and high - low < 0.99 * (last - first)
 
     def _show_span(self, low: float, high: float) -> None:
         """As near to that as lies within the tuning."""
@@ -197,21 +195,8 @@ class WaterfallPlot(View):
         low = min(max(low, first), last - width)
         self.plot.setXRange(low, low + width, padding=0)
 
-    def _show_dwells(self, dwells: Sequence[Rows]) -> None:
-        """Each dwell is a tile that is painted once."""
-        for key in self._tiles.keys() - set(map(id, dwells)):
-            self.plot.vb.removeItem(self._tiles.pop(key)[1])
-        if dwells and abs(dwells[-1].floor_db - self._floor_db) > _FLOOR_STEP_DB:
-            self._floor_db = dwells[-1].floor_db
-            self._repaint()
-        for rows in dwells:
-            if id(rows) not in self._tiles:
-                self._tiles[id(rows)] = rows, (tile := Tile(rows))
-                tile.show_picture(painted(rows, self._floor_db, not self.plain.isChecked()))
-                self.plot.vb.addItem(tile, ignoreBounds=True)
-
     def _repaint(self) -> None:
-        by_bearing = not self.plain.isChecked()
+        self.tiles.by_bearing = by_bearing = not self.plain.isChecked()
         self.wheel.setVisible(by_bearing)
         key = "hue is bearing, brightness is power" if by_bearing else "colour is power"
         self.set_heading(
@@ -219,14 +204,13 @@ class WaterfallPlot(View):
             if self._obstacle
             else f"Waterfall: {key}, over {RANGE_DB} dB"
         )
-        for rows, tile in self._tiles.values():
-            tile.show_picture(painted(rows, self._floor_db, by_bearing))
+        self.tiles.update()
 
     def _cell(self, x: float, y: float) -> tuple[float, float] | None:
         """The power and the azimuth there."""
-        for rows, _ in self._tiles.values():
+        for rows in self.tiles.dwells:
             across = (x * 1e6 - rows.low_hz) / (rows.high_hz - rows.low_hz)
-            up = (y - rows.start_s) / (rows.stop_s - rows.start_s)
+            up = (self.tiles.zero_s + y - rows.start_s) / (rows.stop_s - rows.start_s)
             if 0 <= across < 1 and 0 <= up < 1:
                 place = int(up * len(rows.power_db)), int(across * rows.power_db.shape[1])
                 return float(rows.power_db[place]), float(rows.azimuth_deg[place])
@@ -254,6 +238,6 @@ class WaterfallPlot(View):
 
 
 def _labels(values: Sequence[float], scale: float, spacing: float) -> list[str]:
-    """In full, and blank before the source began."""
+    """In full. An age has no sign."""
     digits = max(math.ceil(-math.log10(spacing) - 1e-9), 0)
-    return [f"{value:.{digits}f}" if value >= 0 else "" for value in values]
+    return [f"{abs(value):.{digits}f}" for value in values]

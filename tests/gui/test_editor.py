@@ -34,7 +34,7 @@ def test_free_places_take_heights_and_refuse_what_is_no_number(user, editor):
     np.testing.assert_allclose(editor.array.positions_m, ring, atol=1e-6)
     editor.shape.places.item(2, 2).setText("35")
     assert editor.array.positions_m[2][2] == 0.035
-    assert "z 35 mm" in [label.toPlainText() for label in editor.drawing.numbers]
+    assert "z 35 mm" in [text for _, _, text in editor.drawing.notes.labels]
     for text in ("1,5", "nan", ""):
         editor.shape.places.item(1, 0).setText(text)
         assert "element 1's x" in editor.verdict.text()
@@ -43,8 +43,8 @@ def test_free_places_take_heights_and_refuse_what_is_no_number(user, editor):
 
 def test_the_drawing_follows_the_numbering(user, editor):
     def second_deg():
-        place = editor.drawing.numbers[1].pos()
-        return np.degrees(np.arctan2(place.y(), place.x()))
+        x, y, _ = editor.drawing.numbers.labels[1]
+        return np.degrees(np.arctan2(y, x))
 
     assert second_deg() == pytest.approx(-72)
     editor.shape.forms["ring"].fields["clockwise"].click()

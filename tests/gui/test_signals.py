@@ -66,7 +66,7 @@ def test_the_waterfall_shows_bearings_as_hues_and_obeys_the_mouse(busy):
     view = busy.window.body.views["waterfall"]
 
     def pixel(megahertz):
-        return view.pixel_at(megahertz, busy.window.frame.scan.waterfall[-4].stop_s - 0.06)
+        return view.pixel_at(megahertz, -0.3)
 
     def colour(megahertz):
         return view.viewport().grab().toImage().pixelColor(pixel(megahertz))
