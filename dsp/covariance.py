@@ -1,5 +1,6 @@
 """The spatial covariance of a block of samples."""
 
+import cmath
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -142,7 +143,8 @@ class Covariance:
 
     @cached_property
     def finite(self) -> bool:
-        return bool(np.isfinite(self.matrix).all())
+        matrix = self.matrix  # the first test is quicker, but may overflow
+        return cmath.isfinite(np.vdot(matrix, matrix)) or bool(np.isfinite(matrix).all())
 
 
 def excerpt_of(samples: Samples) -> Samples:

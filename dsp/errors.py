@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from functools import lru_cache
 
 import numpy as np
 
@@ -68,8 +69,10 @@ def require_choice(name: str, value: str, choices: Collection[str]) -> None:
 
 def require_type(name: str, value: object, *kinds: type | None) -> None:
     """Refuse a value of none of these types, and say how to get one. `None` allows None."""
-    if not any(value is None if kind is None else isinstance(value, kind) for kind in kinds):
-        raise wrong_type(name, value, ["None" if kind is None else kind.__name__ for kind in kinds])
+    for kind in kinds:
+        if value is None if kind is None else isinstance(value, kind):
+            return
+    raise wrong_type(name, value, ["None" if kind is None else kind.__name__ for kind in kinds])
 
 
 def wrong_type(name: str, value: object, names: Collection[str]) -> PhasemodeError:
@@ -86,11 +89,19 @@ def require_shape(name: str, value: object, *axes: int | str) -> None:
     An axis is a length, or a name that stands for any length: `(8, "samples")`. Axes with the
     same name must be equally long.
     """
-    wanted = f"{name} must be a NumPy array of numbers shaped ({', '.join(map(str, axes))})"
     if not isinstance(value, np.ndarray):
-        raise PhasemodeError(f"{wanted}, not {type(value).__name__}.")
-    if value.dtype.kind not in "iufc":
-        raise PhasemodeError(f"{wanted}; it holds {value.dtype}.")
-    lengths = dict(zip(axes, value.shape, strict=False))
-    if value.shape != tuple(lengths.get(a) if isinstance(a, str) else a for a in axes):
-        raise PhasemodeError(f"{wanted}; its shape is {value.shape}.")
+        fault = f", not {type(value).__name__}"
+    elif value.dtype.kind not in "iufc":
+        fault = f"; it holds {value.dtype}"
+    elif not _has_axes(value.shape, axes):
+        fault = f"; its shape is {value.shape}"
+    else:
+        return
+    shape = ", ".join(map(str, axes))
+    raise PhasemodeError(f"{name} must be a NumPy array of numbers shaped ({shape}){fault}.")
+
+
+@lru_cache(maxsize=64)
+def _has_axes(shape: tuple[int, ...], axes: tuple[int | str, ...]) -> bool:
+    lengths = dict(zip(axes, shape, strict=False))
+    return shape == tuple(lengths.get(a) if isinstance(a, str) else a for a in axes)

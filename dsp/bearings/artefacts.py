@@ -1,17 +1,21 @@
 """What a receiver adds to the signals: a DC spike, an IQ image, a spur, and clipping."""
 
+import math
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ..covariance import Covariance
 from ..types import ComplexArray, FloatArray, Samples
 from .fit import PathFit
-from .space import GRID_MISFIT, SearchSpace, powers
+from .space import GRID_MISFIT, SearchSpace, unit_columns
 from .subspace import Subspace, chi_squared_limit
 
 _DC_FALSE_ALARM = 2e-4
 # A constant that is this nearly the same on every channel is the converters' own offset.
 _EQUAL_CONSTANT = 0.9
+# Constants this alike, as a squared cosine, are the same one, and are judged once.
+_SAME_CONSTANT = 0.9999
 # An image this strong, in amplitude, is a real signal's own symmetry. 1 dB and 10° give 0.1.
 _LARGEST_IMAGE = 0.13
 _IMAGE_STEPS = 6
@@ -19,42 +23,56 @@ _IMAGE_STEPS = 6
 _SPUR_MISFIT = 2e-3
 
 
-def is_spike(covariance: Covariance, space: SearchSpace) -> bool | None:
-    """Whether the samples' constant is a DC spike, or a carrier at the centre frequency.
+def judge_constants(
+    matrices: ComplexArray, means: ComplexArray, counts: FloatArray, space: SearchSpace
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Which blocks' constants may be a carrier at the centre frequency, and which are DC spikes.
 
-    None is one that is lost in the noise or plainly an offset, which needs no warning.
+    The rest are lost in the noise or plainly an offset, and need no warning.
     """
-    mean, size = covariance.mean, space.size
-    assert mean is not None
-    power = np.vdot(mean, mean).real
-    if 5 * power**2 <= np.vdot(mean, covariance.matrix @ mean).real:
-        return None
+    size, power = space.size, np.vecdot(means, means).real
+    carriers, spikes = counts <= 2 * size, np.zeros(len(means), dtype=bool)
+    along = np.vecdot(means, (matrices @ means[..., None])[..., 0]).real
+    if not len(rows := np.flatnonzero(~carriers & (5 * power**2 > along))):
+        return carriers, spikes
+    units = unit_columns(means[rows].T).T
+    shares = power[rows] / matrices[rows].trace(axis1=1, axis2=2).real
     # A vector taken at random fits one of about 2N directions this well once in 5,000 times.
-    noise = np.trace(covariance.matrix).real / power / covariance.count
-    by_chance = (_DC_FALSE_ALARM / (2 * size)) ** (1 / (size - 1)) + min(3 * noise, 0.1)
-    misfit = 1 - powers(mean.conj()[None] @ space.scan).max() / power
-    if misfit < by_chance:
-        return False
-    if abs(mean.sum()) ** 2 > _EQUAL_CONSTANT * size * power:
-        return None
-    return not _is_carrier_by_other_paths(covariance, space, misfit)
+    by_chance = (_DC_FALSE_ALARM / (2 * size)) ** (1 / (size - 1))
+    misfits = _misfits(units, space.scan)
+    carriers[rows] = misfits < by_chance + np.minimum(3 / shares / counts[rows], 0.1)
+    spikes[rows] = ~carriers[rows] & (np.abs(units.sum(axis=1)) ** 2 <= _EQUAL_CONSTANT * size)
+    if (open_ := spikes[rows]).any():
+        dominant = (misfits < 0.6) & (shares > 1 / 3) & (size >= 6)
+        carriers[rows[open_]] = _have_other_paths(units[open_], dominant[open_], space)
+    return carriers, spikes & ~carriers
 
 
-def _is_carrier_by_other_paths(covariance: Covariance, space: SearchSpace, misfit: float) -> bool:
-    """Whether the constant fits a raised source, or a source and its echo."""
-    assert covariance.mean is not None
-    size, power = space.size, np.vdot(covariance.mean, covariance.mean).real
-    fit = PathFit(space, covariance.mean[:, None] / np.sqrt(power))
+def _misfits(units: ComplexArray, scan: ComplexArray) -> FloatArray:
+    """The share of each row that lies outside the likest of some unit responses."""
+    return np.asarray(1 - np.abs(units.conj() @ scan).max(axis=1, initial=0) ** 2)
+
+
+def _have_other_paths(
+    units: ComplexArray, dominant: NDArray[np.bool_], space: SearchSpace
+) -> NDArray[np.bool_]:
+    """Whether each constant fits a raised source or, if it is dominant, a source and its echo."""
+    size, fits = space.size, np.zeros(len(units), dtype=bool)
+    by_chance, near = (_DC_FALSE_ALARM / size**2) ** (1 / max(size - 2, 1)), fits.copy()
     if size >= 4 and space.sees_elevation:
-        by_chance = (_DC_FALSE_ALARM / size**2) ** (1 / (size - 2))
-        near = (
-            1 - fit.gains(np.empty((2, 0)), space.sphere_grid[1]).max(initial=0)
-            < by_chance + GRID_MISFIT
+        near = _misfits(units, space.sphere_grid[1]) < by_chance + GRID_MISFIT
+    waiting = near | dominant
+    while waiting.any():
+        n = int(waiting.argmax())
+        fit = PathFit(space, units[n, :, None])
+        same = waiting & (near == near[n]) & (dominant == dominant[n])
+        same &= np.abs(units @ units[n].conj()) ** 2 > _SAME_CONSTANT
+        same[n] = True
+        fits[same] = (near[n] and fit.grown(None, raised=True).residual < by_chance) or (
+            dominant[n] and fit.grown(fit.grown(None)).residual < 0.01
         )
-        if near and fit.grown(None, raised=True).residual < by_chance:
-            return True
-    dominant = size >= 6 and misfit < 0.6 and power > np.trace(covariance.matrix).real / 3
-    return bool(dominant and fit.grown(fit.grown(None)).residual < 0.01)
+        waiting &= ~same
+    return fits
 
 
 def without_images(
@@ -108,27 +126,39 @@ def spur_vector(subspace: Subspace, gains: ComplexArray | None) -> ComplexArray 
     Where a level source can give the same, as at a line's broadside, it is taken for one.
     """
     space, rank = subspace.space, subspace.rank
-    for vector in (np.ones(space.size), *(() if gains is None else (1 / gains,))):
-        parts = np.abs(vector.conj() @ subspace.vectors) ** 2 / np.vdot(vector, vector).real
-        outside = sum(parts[rank:].tolist())
-        if outside > 0.2 or rank >= space.size - 1:
+    if rank >= space.size - 1:
+        return None
+    for vector in (_equal(space.size), *(() if gains is None else (_unit(1 / gains),))):
+        amounts = vector.conj() @ subspace.vectors
+        outside = np.vdot(amounts[rank:], amounts[rank:]).real
+        if outside > 0.2:
             continue
+        parts = np.abs(amounts) ** 2
         variance = parts[:rank] @ subspace.vector_variances
         limit = _SPUR_MISFIT + variance * chi_squared_limit(2 * (space.size - rank), 4) / 2
         # Close sources span it too, but with far less power than a spur that adds to the rank.
         power = 1 / np.sum(parts[:rank] / subspace.signals)
-        if outside < limit and power > subspace.signals[-1] / 2:
-            nearest = powers(vector.conj()[None] @ space.scan).max() / np.vdot(vector, vector).real
-            if 1 - nearest > 3 * limit:
-                return np.asarray(vector, dtype=complex)
+        fits = outside < limit and power > subspace.signals[-1] / 2
+        if fits and _misfits(vector[None], space.scan)[0] > 3 * limit:
+            return vector
     return None
+
+
+@cache
+def _equal(size: int) -> ComplexArray:
+    return _unit(np.ones(size, dtype=complex))
+
+
+def _unit(vector: ComplexArray) -> ComplexArray:
+    return np.asarray(vector / math.sqrt(np.vdot(vector, vector).real))
 
 
 def clipped_share(excerpt: Samples) -> float:
     """The share of values that are piled up at a channel's highest or lowest, at any level."""
     values = excerpt.view(np.float32)
-    peak = np.abs(values).max()
-    if np.count_nonzero(values >= peak) < 3 and np.count_nonzero(values <= -peak) < 3:
+    ends = float(values.max()), float(values.min())
+    peak = max(map(abs, ends))
+    if all(abs(end) < peak or np.count_nonzero(values == end) < 3 for end in ends):
         return 0.0
     ordered = np.sort(np.hstack([values, -values]), axis=0)
     at_rail = np.sum(ordered == ordered[-1], axis=0)

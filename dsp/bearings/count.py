@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..covariance import Covariance
 from ..types import ComplexArray, FloatArray, IndexArray
 from .space import powers
-from .subspace import Subspace, chi_squared_limit, eigen
+from .subspace import PerBlock, Subspace, chi_squared_limit, eigen
 
 # Below this, a strong source's own movement and bandwidth would count as further sources.
 _DYNAMIC_RANGE = 1e-5
@@ -37,20 +37,15 @@ def independent_snapshots(covariances: Sequence[Covariance]) -> FloatArray:
 
     Between two noise eigenvectors the covariance has a variance of one over that number. It is
     measured from the scatter of the slices, at any oversampling, and used where it is clearly high.
+    The covariances have equally many slices.
     """
     counts = np.array([each.count for each in covariances], dtype=float)
-    groups: dict[int, list[tuple[int, ComplexArray]]] = {}
-    for number, each in enumerate(covariances):
-        if each.evidence and len(each.evidence.slices) >= 8 and each.count >= 64:
-            groups.setdefault(len(each.evidence.slices), []).append((number, each.evidence.slices))
-    for group in groups.values():
-        numbers = [number for number, _ in group]
-        variances, errors = _scatter(np.array([slices for _, slices in group]))
-        filtered = variances * counts[numbers] > 1 + _EQUAL_DEVIATIONS * errors
-        counts[numbers] = np.where(
-            filtered, 1 / (variances * (1 + errors) + 1e-300), counts[numbers]
-        )
-    return counts
+    slices = [each.evidence.slices for each in covariances if each.evidence]
+    if not slices or len(slices[0]) < 8:
+        return counts
+    variances, errors = _scatter(np.array(slices))
+    filtered = (counts >= 64) & (variances * counts > 1 + _EQUAL_DEVIATIONS * errors)
+    return np.where(filtered, 1 / (variances * (1 + errors) + 1e-300), counts)
 
 
 def _scatter(slices: ComplexArray) -> tuple[FloatArray, FloatArray]:
@@ -185,12 +180,12 @@ def equalised(matrices: ComplexArray, count: Count) -> ComplexArray:
     return np.asarray(scales * signal + noise)
 
 
-def faintest_power(subspace: Subspace) -> float:
+def faintest_power(subspace: Subspace) -> PerBlock:
     """About the weakest source that the count finds, as its power at an element."""
     size = subspace.space.size
     freedom = max(size * (size - 1), 1)
     excess = chi_squared_limit(freedom, _DEVIATIONS) / freedom - 1
-    return subspace.noise * subspace.scale * math.sqrt(excess / TRUSTED_SHARE / subspace.snapshots)
+    return subspace.noise * subspace.scale * (excess / TRUSTED_SHARE / subspace.snapshots) ** 0.5
 
 
 def beam_rises_from_noise(subspace: Subspace) -> bool:

@@ -14,13 +14,12 @@ from ..covariance import Covariance
 from ..health import all_well, as_received, check_channels
 from ..model import ArrayModel
 from ..types import FloatArray
-from ..units import offset_deg
 from . import checks, messages
 from .bearing import BearingSettings
 from .count import faintest_power
 from .estimators import BEARING_METHODS, Locator
 from .likelihood import is_complete, one_path_each
-from .screening import screen
+from .screening import layout, screen
 from .selection import explain
 from .space import space_of
 from .subspace import Solution, Subspace
@@ -66,7 +65,8 @@ def find_paths(
     with np.errstate(invalid="ignore", over="ignore"):
         sound = all_well(np.array([as_received(each) for each in covariances])).tolist()
     channels = list(map(chain.channels, covariances, sound))
-    return _in_groups(chain.findings, list(zip(channels, covariances, strict=True)), channels)
+    kinds = zip(channels, map(layout, covariances), strict=True)
+    return _in_groups(chain.findings, list(zip(channels, covariances, strict=True)), kinds)
 
 
 def _in_groups(
@@ -76,6 +76,8 @@ def _in_groups(
     groups: dict[Hashable, list[int]] = {}
     for number, key in enumerate(keys):
         groups.setdefault(key, []).append(number)
+    if len(groups) == 1:
+        return list(step(list(items)))
     results: dict[int, _Out] = {}
     for numbers in groups.values():
         results.update(zip(numbers, step([items[n] for n in numbers]), strict=True))
@@ -105,8 +107,10 @@ class _Chain:
             return [Findings((), None, warnings)] * len(blocks)
         likeliest = self._solutions(elements, [covariance for _, covariance in blocks])
         solutions = [self._located(each) for each in likeliest]
-        kinds = [(each.subspace.space, each.angles_deg.shape) for each in solutions]
+        kinds = [(each.subspace.kind, each.rank, each.angles_deg.size) for each in solutions]
         found = _in_groups(_with_error_bars, solutions, kinds)
+        if not warnings:
+            return found
         return [each._replace(warnings=warnings + each.warnings) for each in found]
 
     def _solutions(
@@ -116,14 +120,21 @@ class _Chain:
         subspaces = screen(
             space, [each.of_channels(used) for each in covariances], self._settings, self._bandwidth
         )
-        kinds = [(each.space, each.rank) for each in subspaces]
-        simplest = _in_groups(lambda group: one_path_each(group, group[0].rank), subspaces, kinds)
-        return list(map(self._checked, simplest, covariances))
+        simplest = _in_groups(self._simplest, subspaces, [each.kind for each in subspaces])
+        return [
+            self._checked(*each, block) for each, block in zip(simplest, covariances, strict=True)
+        ]
 
-    def _checked(self, simplest: Solution, covariance: Covariance) -> Solution:
+    def _simplest(self, subspaces: list[Subspace]) -> list[tuple[Solution, bool]]:
+        """A path for each signal, and whether that explains the block."""
+        stack = one_path_each(Subspace.stack(subspaces), subspaces[0].rank)
+        enough = stack.rank >= (self._asked or 0) and self._elevation != "search"
+        complete = is_complete(stack) & (enough or not stack.rank)
+        return list(zip(stack.blocks(), complete.tolist(), strict=True))
+
+    def _checked(self, simplest: Solution, complete: bool, covariance: Covariance) -> Solution:
         """The simplest explanation if it is complete. Otherwise the best, with its warnings."""
-        enough = simplest.rank >= (self._asked or 0) and self._elevation != "search"
-        if not simplest.rank or (enough and is_complete(simplest)):
+        if complete:
             return (
                 _emptied(simplest, messages.BRIEF) if self._could_be_noise(simplest) else simplest
             )
@@ -209,19 +220,19 @@ def _emptied(solution: Solution, *warnings: str) -> Solution:
 
 
 def _with_error_bars(solutions: list[Solution]) -> list[Findings]:
-    """For solutions in one search space, with the same number of paths."""
-    space, paths = solutions[0].subspace.space, solutions[0].angles_deg.size
-    found = estimates(solutions) if paths else [[]] * len(solutions)
+    """For solutions of one kind and rank, with the same number of paths."""
+    stack = Subspace.stack([each.subspace for each in solutions])
+    space, faintest = stack.space, faintest_power(stack)[:, 0].tolist()
+    found = estimates(stack, solutions) if solutions[0].angles_deg.size else [[]] * len(solutions)
     results = []
-    for solution, paths_found in zip(solutions, found, strict=True):
-        subspace, kept = solution.subspace, _resolved(paths_found, solution)
-        warnings = subspace.warnings
+    for solution, paths_found, power in zip(solutions, found, faintest, strict=True):
+        kept, warnings = _resolved(paths_found, solution), solution.subspace.warnings
         if sector_deg := space.manifold.sector_deg:
             inside = [e for e in kept if space.covers(np.array(e.azimuth_deg), 1 + 2 * e.noise_deg)]
             warnings += (messages.outside_sector(sector_deg),) * (len(inside) < len(kept))
             kept = inside
         warnings += (messages.TWO_ELEMENTS,) * bool(kept and space.size == 2)
-        results.append(Findings(kept, solution.spectrum_db, warnings, faintest_power(subspace)))
+        results.append(Findings(kept, solution.spectrum_db, warnings, power))
     return results
 
 
@@ -235,7 +246,7 @@ def _resolved(found: list[Estimate], solution: Solution) -> list[Estimate]:
     near_deg = math.degrees(_NEAR_TURN / solution.subspace.space.turn_rate)
     for each in (each for each in found if each.power >= faintest):
         for number, other in enumerate(kept):
-            turn_deg = float(offset_deg(each.azimuth_deg, other.azimuth_deg))
+            turn_deg = math.remainder(each.azimuth_deg - other.azimuth_deg, 360)
             # One source that moves is fitted as two close paths, whose places are then vague.
             vague_deg = min(4 * (each.sigma_deg + other.sigma_deg), near_deg)
             reach_deg = max(min(4 * each.noise_deg, _BESIDE_DEG), vague_deg)

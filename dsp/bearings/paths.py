@@ -52,7 +52,7 @@ class PathSearch:
         )
         while best.count < (asked or 0) and not self._is_noise(best):
             grown = self._fit.grown(best, raised=self._elevation == "search")
-            if greatest_likeness(self._space, grown.angles_deg) > _COINCIDENT:
+            if self._likeness(grown) > _COINCIDENT:
                 break  # two paths have met, to imitate the slope of one
             best, rival = grown, None
         lowered = self._lowered(best)
@@ -151,7 +151,7 @@ class PathSearch:
         if paths.angles_deg is self._level.angles_deg:
             return self._level._replace(rival_deg=rival_deg)
         if self._rank > 1:
-            scales = weights(self._subspace, self._rank, misfits[0])
+            scales = weights(self._subspace, self._rank, max(misfits[0], 0))
             fit = PathFit(self._space, self._vectors * np.sqrt(scales))
             paths = fit.best_from(paths.angles_deg[None])
             misfits = paths.left / scales
@@ -183,7 +183,7 @@ class PathSearch:
             return chance < (_RIVAL if clean else _RAISED) and (
                 clean or more.residual < fewer.residual / 2
             )
-        distinct = greatest_likeness(self._space, more.angles_deg) < SAME_DIRECTION
+        distinct = self._likeness(more) < SAME_DIRECTION
         clear = clean or more.residual < _CLEAR_FALL * fewer.residual
         return chance < FALSE_ECHO and clear and distinct
 
@@ -193,10 +193,13 @@ class PathSearch:
         return full and self._is_clean(paths) and self._are_sources(paths)
 
     def _are_sources(self, paths: Paths) -> bool:
-        return are_sources(self._level._replace(angles_deg=paths.angles_deg))
+        return bool(are_sources(self._level._replace(angles_deg=paths.angles_deg)))
+
+    def _likeness(self, paths: Paths) -> float:
+        return float(greatest_likeness(self._space.steering(paths.angles_deg)))
 
     def _is_clean(self, paths: Paths) -> bool:
-        return leaves_only_noise(self._subspace, paths.left / self._weights, paths.count)
+        return bool(leaves_only_noise(self._subspace, paths.left / self._weights, paths.count))
 
     def _is_noise(self, paths: Paths) -> bool:
         subspace = self._subspace

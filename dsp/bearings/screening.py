@@ -1,6 +1,6 @@
 """The first steps of the chain: leave out bad channels and artefacts, and count the signals."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,96 +36,104 @@ def screen(
     settings: BearingSettings,
     bandwidth: float,
 ) -> list[Subspace]:
-    """Each block's signal subspace. The covariances are those of the elements in use."""
+    """Each block's signal subspace.
+
+    The covariances are those of the elements in use, and are of one `layout`.
+    """
     switched = space.model.array.feed == "switched"
     # A switched ring's snapshots are correlations: constant by design, and far above their noise.
     if switched:
         covariances = [Covariance(each.matrix, each.count) for each in covariances]
     snapshots = independent_snapshots(covariances)
-    steady = [_without_constant(each, space, settings.dc) for each in covariances]
-    matrices = np.array([matrix for matrix, _, _ in steady], dtype=complex)
+    matrices = np.array([each.matrix for each in covariances], dtype=complex)
+    images = np.array([each.evidence.image for each in covariances if each.evidence], dtype=complex)
+    spikes = _remove_constants(matrices, images, covariances, space, settings.dc)
     values, vectors, scales = eigen(matrices)
     count = count_signals(matrices / scales[:, None, None], values, vectors, snapshots)
 
     def split(rows: NDArray[np.intp]) -> None:
         values[rows], vectors[rows], scales[rows] = eigen(matrices[rows])
 
-    if len(rows := _balance(matrices, [image for _, image, _ in steady], count, snapshots)):
+    if len(rows := _balance(matrices, images, count, snapshots)):
         split(rows)
         count.ranks[rows], count.floors[rows] = count_signals(
             matrices[rows] / scales[rows, None, None], values[rows], vectors[rows], snapshots[rows]
         )
-    counted = scales.copy()
+    warnings: list[tuple[str, ...]] = [(messages.DC_SPIKE,) * each for each in spikes.tolist()]
     if len(rows := np.flatnonzero(~np.isnan(count.floors[:, 0]))):
         floors = count.floors[rows] * scales[rows, None]
         matrices[rows] = equalised(matrices[rows], Count(count.ranks[rows], floors))
         split(rows)
+        for n, own in zip(rows.tolist(), floors, strict=True):
+            warnings[n] += _lone_signal(space, own, covariances[n])
 
-    subspaces = []
-    for n, covariance in enumerate(covariances):
-        rank = int(count.ranks[n])
+    subspaces, asked = [], 1 if switched else settings.sources
+    numbers = zip(scales.tolist(), snapshots.tolist(), count.ranks.tolist(), strict=True)
+    for n, (scale, independent, rank) in enumerate(numbers):
         subspace = Subspace(
             space,
             values[n],
             vectors[n],
-            float(scales[n]),
-            float(snapshots[n]),
+            scale,
+            independent,
             rank,
-            floor_error(space.size, rank, snapshots[n]),
+            floor_error(space.size, rank, independent),
             bandwidth=bandwidth,
-            warnings=steady[n][2] + _lone_signal(space, count.floors[n] * counted[n], covariance),
+            warnings=warnings[n],
         )
-        subspace = _with_final_rank(subspace, 1 if switched else settings.sources)
-        subspaces.append(_without_artefacts(subspace, covariance, settings))
+        subspace = _with_final_rank(subspace, asked)
+        subspaces.append(_without_artefacts(subspace, covariances[n], settings))
     return subspaces
 
 
-def _without_constant(
-    covariance: Covariance, space: SearchSpace, choice: str
-) -> tuple[ComplexArray, ComplexArray | None, tuple[str, ...]]:
-    """The covariance to search, its image, and a warning if a spike was removed."""
-    matrix, mean = covariance.matrix, covariance.mean
-    image = covariance.evidence.image if covariance.evidence else None
-    short = choice == "auto" and covariance.count <= 2 * space.size
-    if mean is None or choice == "keep" or short:
-        return matrix, image, ()
-    spike = artefacts.is_spike(covariance, space) if choice == "auto" else None
-    if spike is False:
-        return matrix, image, ()
+def layout(covariance: Covariance) -> Hashable:
+    """What covariances must share to be screened together."""
+    return covariance.mean is None, covariance.evidence and len(covariance.evidence.slices)
+
+
+def _remove_constants(
+    matrices: ComplexArray,
+    images: ComplexArray,
+    covariances: Sequence[Covariance],
+    space: SearchSpace,
+    choice: str,
+) -> NDArray[np.bool_]:
+    """Take out the means that are no carriers, and say which of them were DC spikes."""
+    spikes = np.zeros(len(matrices), dtype=bool)
+    if covariances[0].mean is None or choice == "keep":
+        return spikes
+    means = np.array([each.mean for each in covariances], dtype=complex)
+    if choice == "auto":
+        counts = np.array([each.count for each in covariances], dtype=float)
+        carriers, spikes = artefacts.judge_constants(matrices, means, counts, space)
+        means[carriers] = 0
+    outer = means[:, :, None] * means.conj()[:, None]
     # The floor stands for rounding, where the constant was all that there was.
-    floor = 1e-6 * np.vdot(mean, mean).real / space.size * np.eye(space.size)
-    return (
-        matrix - np.outer(mean, mean.conj()) + floor,
-        None if image is None else image - [np.outer(mean, mean), np.outer(mean.conj(), mean)],
-        (messages.DC_SPIKE,) if spike else (),
-    )
+    floors = 1e-6 / space.size * np.vecdot(means, means).real
+    matrices += floors[:, None, None] * np.eye(space.size) - outer
+    if len(images):
+        images[:, 0] -= means[:, :, None] * means[:, None]
+        images[:, 1] -= outer.conj()
+    return spikes
 
 
 def _balance(
-    matrices: ComplexArray,
-    images: Sequence[ComplexArray | None],
-    count: Count,
-    snapshots: FloatArray,
+    matrices: ComplexArray, images: ComplexArray, count: Count, snapshots: FloatArray
 ) -> NDArray[np.intp]:
     """Take IQ imbalance out of the matrices in which an image may be counted, and list those."""
-    enough = snapshots > 4 * matrices.shape[1]
+    if not len(images):
+        return np.array([], dtype=np.intp)
     # A band's one signal can be an image only if the opposite band is far stronger.
-    suspect = [
-        image is not None and rank > (image[1, 0, 0].real < 10 * matrix[0, 0].real)
-        for image, rank, matrix in zip(images, count.ranks.tolist(), matrices, strict=True)
-    ]
-    rows = np.flatnonzero(enough & suspect)
-    if not len(rows):
+    suspect = count.ranks > (images[:, 1, 0, 0].real < 10 * matrices[:, 0, 0].real)
+    if not len(rows := np.flatnonzero(suspect & (snapshots > 4 * matrices.shape[1]))):
         return rows
     before = matrices[rows]
-    matrices[rows] = artefacts.without_images(
-        before, np.array([images[n] for n in rows.tolist()]), snapshots[rows]
-    )
-    return rows[np.any(matrices[rows] != before, axis=(1, 2))]
+    matrices[rows] = after = artefacts.without_images(before, images[rows], snapshots[rows])
+    return rows[(after != before).any(axis=(1, 2))]
 
 
 def _lone_signal(space: SearchSpace, floors: FloatArray, covariance: Covariance) -> tuple[str, ...]:
-    if np.isnan(floors[0]) or space.elements is None:
+    if space.elements is None:
         return ()
     unshared = floors > covariance.matrix.diagonal().real / 2
     floors = floors if covariance.gains is None else floors * np.abs(covariance.gains) ** 2
@@ -144,10 +152,11 @@ def _with_final_rank(subspace: Subspace, asked: int | None) -> Subspace:
     if subspace.snapshots <= size:
         return replace(subspace, rank=0).warned(messages.FILTERED)
     if rank >= testable_rank(size):
-        rank = max(rank, int(np.sum(values > max(2 * values[-1], 1e-3))))
+        levels = values.tolist()
+        rank = max(rank, sum(each > max(2 * levels[-1], 1e-3) for each in levels))
         if asked:
-            above_noise = np.sum(values > (1 + 8 / np.sqrt(subspace.snapshots)) * values[-1] + 1e-6)
-            rank = max(rank, min(asked, int(above_noise)))
+            noise = (1 + 8 / subspace.snapshots**0.5) * levels[-1] + 1e-6
+            rank = max(rank, min(asked, sum(each > noise for each in levels)))
         return replace(subspace, rank=rank, saturated=size > 2 and rank != asked)
     if asked and not rank and beam_rises_from_noise(subspace):
         return replace(subspace, rank=1)

@@ -43,7 +43,7 @@ def explain(first: Solution, asked: int | None, elevation: str | None) -> Soluti
     if not fits or signals[best.rank :].sum() > WEAK * signals[best.rank - 1]:
         alone = _beside_interference(subspace, elevation)
         if alone is not None and (alone.rank >= best.rank or not fits):
-            return explain(one_path_each([alone], alone.rank)[0], asked, elevation)
+            return explain(one_path_each(alone, alone.rank), asked, elevation)
     return best
 
 
@@ -58,7 +58,7 @@ def _of_highest_rank(first: Solution, asked: int | None, elevation: str | None) 
     ranks = _possible_ranks(subspace, least)
 
     def level(rank: int) -> Solution:
-        return first if rank == first.rank else one_path_each([subspace], rank)[0]
+        return first if rank == first.rank else one_path_each(subspace, rank)
 
     def searched(rank: int) -> Solution:
         return PathSearch(level(rank), elevation).best(asked if rank == least else None)
@@ -98,7 +98,7 @@ def _with_weak_sources(
 
 def _is_good(solution: Solution, least: int = 0) -> bool:
     """Whether the paths fit and, unless the user asked for that many, are distinct sources."""
-    return _plausibility(solution) < 1 and (solution.rank == least or are_sources(solution))
+    return _plausibility(solution) < 1 and bool(solution.rank == least or are_sources(solution))
 
 
 def _possible_ranks(subspace: Subspace, least: int) -> list[int]:

@@ -45,12 +45,16 @@ class SearchSpace:
         # How fast a steering vector turns, in radians for each radian of azimuth.
         self.turn_rate = max(math.sqrt(power @ (orders - mean_order) ** 2 / power.sum()), 1e-9)
         self.step_deg = float(np.clip(np.degrees(0.2 / self.turn_rate), 1, 6))
+        self._latest_without: tuple[bytes, SearchSpace, ComplexArray] | None = None
 
     def without(self, vectors: ComplexArray) -> tuple["SearchSpace", ComplexArray]:
         """The space that is deaf to those columns, and the matrix that leads into it."""
-        matrix = np.linalg.svd(vectors)[0][:, vectors.shape[1] :].conj().T
-        whole = matrix if self.matrix is None else matrix @ self.matrix
-        return SearchSpace(self.model, whole, None), matrix
+        key, found = vectors.tobytes(), self._latest_without
+        if found is None or found[0] != key:  # a spur's vector is the same from block to block
+            matrix = np.linalg.svd(vectors)[0][:, vectors.shape[1] :].conj().T
+            whole = matrix if self.matrix is None else matrix @ self.matrix
+            found = self._latest_without = key, SearchSpace(self.model, whole, None), matrix
+        return found[1:]
 
     def covers(self, azimuths_deg: FloatArray, margin_deg: float) -> NDArray[np.bool_]:
         """Whether each azimuth is inside the calibrated sector, or else on a line's facing side."""
@@ -101,7 +105,9 @@ class SearchSpace:
         return a, (moved[..., paths:] - np.tile(a, 2)) / np.radians(_DIFFERENCE_DEG)
 
     def steering(self, angles_deg: FloatArray) -> ComplexArray:
-        """One block's steering vectors, from angles shaped (2, paths) to (size, paths)."""
+        """The steering vectors alone. One block's angles, (2, paths), give (size, paths)."""
+        if angles_deg.ndim == 3:
+            return self.at(angles_deg)[0]
         azimuths_deg, elevations_deg = angles_deg
         if all(map(math.isnan, elevations_deg.tolist())):
             return np.asarray(self.manifold.with_slope(azimuths_deg)[0])
@@ -133,22 +139,21 @@ class SearchSpace:
             2 * np.pi / array.wavelength_m * array.positions()[list(self.elements or ())]
         )
 
-    def least_difference(self, azimuth_deg: float) -> float:
-        """About 1 - cos² between the response there and the likest in another searched lobe."""
-        differences = self._lobe_differences
-        return differences[round(azimuth_deg / 360 * len(differences)) % len(differences)]
+    def least_differences(self, azimuths_deg: FloatArray) -> FloatArray:
+        """About 1 - cos² between each response and the likest in another searched lobe."""
+        table = self._lobe_differences
+        return np.asarray(table[np.rint(azimuths_deg / 360 * len(table)).astype(int) % len(table)])
 
     @cached_property
-    def _lobe_differences(self) -> list[float]:
-        likeness = np.abs(self.scan[:, ::6].conj().T @ self.scan) ** 2 * self.searched
-        before, after = np.roll(likeness, 1, axis=1), np.roll(likeness, -1, axis=1)
-        own = np.abs(offset_deg(self.circle_deg[::6, None], self.circle_deg)) < 1
-        likest = np.max(likeness * ((likeness > before) & (likeness >= after) & ~own), axis=1)
+    def _lobe_differences(self) -> FloatArray:
+        likeness = np.abs(self.scan[:, ::6].conj().T @ self.scan) * self.searched
+        peaks, points = is_peak(likeness), len(self.circle_deg)
+        near = math.ceil(points / 360) - 1  # its own peak lies within a degree
+        own = np.arange(0, points, 6)[:, None] + np.arange(-near, near + 1)
+        np.put_along_axis(peaks, own % points, False, axis=1)
+        likest = np.max(likeness * peaks, axis=1) ** 2
         # Each entry stands for its neighbours too.
-        differences: list[float] = (
-            1 - np.max([np.roll(likest, n) for n in (-1, 0, 1)], axis=0)
-        ).tolist()
-        return differences
+        return np.asarray(1 - np.max([np.roll(likest, n) for n in (-1, 0, 1)], axis=0))
 
     @cached_property
     def coarse(self) -> IndexArray:
@@ -210,6 +215,13 @@ def unit_columns(vectors: ComplexArray) -> ComplexArray:
     return np.asarray(vectors / np.sqrt(powers(vectors) + 1e-300)[..., None, :])
 
 
+def is_peak(levels: FloatArray) -> NDArray[np.bool_]:
+    """Which of the levels round a circle, shaped (blocks, points), are maxima."""
+    ring = np.concatenate([levels[:, -1:], levels, levels[:, :1]], axis=1)
+    rises = ring[:, 1:] > ring[:, :-1]
+    return rises[:, :-1] > rises[:, 1:]
+
+
 def peaks_deg(levels: FloatArray, count: int, searched: NDArray[np.bool_]) -> FloatArray:
     """The highest maxima of smooth levels round the circle, refined off the grid.
 
@@ -218,20 +230,22 @@ def peaks_deg(levels: FloatArray, count: int, searched: NDArray[np.bool_]) -> Fl
     """
     points, rows = levels.shape[1], np.arange(len(levels))[:, None]
     heights = levels if searched.all() else np.where(searched, levels, -np.inf)
-    if count == 1:
-        peaks, found = heights.argmax(axis=1)[:, None], np.ones(1, dtype=bool)
-    else:
-        ring = np.concatenate([heights[:, -1:], heights, heights[:, :1]], axis=1)
-        heights = np.where((heights > ring[:, :-2]) & (heights >= ring[:, 2:]), heights, -np.inf)
-        peaks = np.argpartition(-heights, count - 1, axis=1)[:, :count]
-        peaks = peaks[rows, np.argsort(-heights[rows, peaks], axis=1)]
-        found = heights[rows, peaks] > -np.inf
+    if count > 1:
+        heights = np.where(is_peak(heights), heights, -np.inf)
+    peaks, found = (
+        heights.argmax(axis=1)[:, None].repeat(count, 1),
+        np.ones((len(rows), count), bool),
+    )
+    for n in range(1, count):
+        heights[rows[:, 0], peaks[:, n - 1]] = -np.inf
+        peaks[:, n] = heights.argmax(axis=1)
+        found[:, n] = heights[rows[:, 0], peaks[:, n]] > -np.inf
     # The top of the quartic through five points.
     around = levels[rows[..., None], (peaks[..., None] + np.arange(-2, 3)) % points]
     slope, bend, third, fourth = (around @ _QUARTIC).transpose(2, 0, 1)
     bend = np.where(bend < 0, bend, -np.inf)
-    x = np.clip(-slope / bend, -1, 1)
-    x = np.clip(-(slope + x * x * (third / 2 + fourth * x / 6)) / bend, -1, 1)
+    x = (-slope / bend).clip(-1, 1)
+    x = (-(slope + x * x * (third / 2 + fourth * x / 6)) / bend).clip(-1, 1)
     return np.asarray(np.where(found, (peaks + x) * 360 / points, np.nan))
 
 

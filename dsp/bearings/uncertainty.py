@@ -1,5 +1,6 @@
 """The power, the fit and the error bars of each path."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from ..units import offset_deg
 from .fit import loaded_solve, refine
 from .likelihood import floor_misfits, weights
 from .space import SearchSpace, peaks_deg, powers, unit_columns
-from .subspace import Solution, Subspace
+from .subspace import PerBlock, Solution, Subspace
 
 # Where nothing is left over to check the model with, an echo 15 dB down is assumed.
 _UNSEEN_ECHO = 0.03
@@ -38,13 +39,13 @@ class Estimate(NamedTuple):
     twins_deg: tuple[float, ...] = ()
 
 
-def estimates(solutions: Sequence[Solution]) -> list[list[Estimate]]:
-    """For solutions in one search space, with the same number of paths.
+def estimates(stack: Subspace, solutions: Sequence[Solution]) -> list[list[Estimate]]:
+    """For solutions with the same rank and number of paths, and the stack of their subspaces.
 
     The variance is the stochastic Cramér-Rao bound at the estimate (Stoica and Nehorai, 1990),
     plus what the model's own errors add.
     """
-    blocks = _Blocks(solutions)
+    blocks = _Blocks(stack, solutions)
     space, angles_deg, paths = blocks.space, blocks.angles_deg, blocks.paths
     bound, (modelled, fits, doubts) = blocks.bound(), blocks.model_errors()
     modelled[:, :paths] += np.radians(space.manifold.azimuth_error_deg) ** 2
@@ -58,12 +59,13 @@ def estimates(solutions: Sequence[Solution]) -> list[list[Estimate]]:
         noises_deg[:, :paths],
         angles_deg[:, 1],
         sigmas_deg[:, -paths:] + 0 * angles_deg[:, 1],
-        blocks.levels * blocks.scales,
+        blocks.levels * stack.scale,
         fits,
-        doubts,
+        doubts := doubts.clip(_LEAST_DOUBT, _MOST_DOUBT),
+        space.least_differences(angles_deg[:, 0]) > 2 * doubts,
     ]
     return [
-        [_finished(Estimate(*row[:7]), row[7], solution) for row in rows]
+        [_finished(Estimate(*row[:7]), row[7], row[8], solution) for row in rows]
         for rows, solution in zip(np.transpose(columns, (1, 2, 0)).tolist(), solutions, strict=True)
     ]
 
@@ -71,31 +73,22 @@ def estimates(solutions: Sequence[Solution]) -> list[list[Estimate]]:
 class _Blocks:
     """Arrays have the block on their first axis. Variances are in radians², one for each slope."""
 
-    def __init__(self, solutions: Sequence[Solution]) -> None:
-        self.space = space = solutions[0].subspace.space
+    def __init__(self, stack: Subspace, solutions: Sequence[Solution]) -> None:
+        self._stack, self.space, space, rank = stack, stack.space, stack.space, solutions[0].rank
         self.angles_deg = _on_facing_side(space, np.array([each.angles_deg for each in solutions]))
         self.paths = self.angles_deg.shape[2]
         self._a, slopes = space.at(self.angles_deg)
         if _fold_distances(space, self.angles_deg) is not None:
             slopes = space.at(_off_folds(space, self.angles_deg))[1]
         self._owners = np.arange(slopes.shape[2]) % self.paths
-        self._noise, self._snapshots, self.scales, self._bandwidths, self._hidden = np.array(
-            [
-                (s.noise, s.snapshots, s.scale, s.bandwidth, _hidden_signal(s))
-                for s in (each.subspace for each in solutions)
-            ]
-        ).T[..., None]
-        most = max(each.subspace.rank for each in solutions)
-        self._vectors: ComplexArray = np.array(
-            [each.subspace.vectors[:, :most] for each in solutions]
-        )
-        table = np.zeros((5, len(solutions), 1, most))
-        for n, (subspace, _, rank, *_) in enumerate(solutions):
-            table[0, n, 0, :rank] = subspace.signals[:rank]
-            table[1, n, 0, rank : subspace.rank] = subspace.signals[rank:]
-            table[2, n, 0, :rank] = weights(subspace, rank)
-            table[3, n, 0, :rank] = subspace.vector_variances[:rank]
-            table[4, n, 0, :rank] = subspace.saturated * floor_misfits(subspace, rank)
+        self._vectors = stack.vectors[..., : stack.rank]
+        table = np.zeros((5, len(solutions), 1, stack.rank))
+        table[0, :, 0, :rank] = stack.signals[:, :rank]
+        table[1, :, 0, rank:] = stack.signals[:, rank:]
+        table[2, :, 0, :rank] = weights(stack, rank)
+        table[3, :, 0, :rank] = stack.vector_variances[:, :rank]
+        if stack.saturated:
+            table[4, :, 0, :rank] = floor_misfits(stack, rank)
         explained, self._left_over, fit_weights, self._variances, self._floors = table
 
         adjoint = self._a.conj().mT
@@ -123,9 +116,10 @@ class _Blocks:
         return np.abs(_diagonal(np.linalg.inv(information + 1e-7 * np.eye(len(self._owners)))))
 
     def bound(self) -> FloatArray:
-        received = self._signal + self._noise[..., None] * self._inverse_gram
+        noise, snapshots = self._stack.noise[..., None], self._stack.snapshots[..., None]
+        received = self._signal + noise * self._inverse_gram
         coherent = self._signal @ loaded_solve(received, self._signal)
-        return self._inverse_information(coherent * (2 * self._snapshots / self._noise)[..., None])
+        return self._inverse_information(coherent * (2 * snapshots / noise))
 
     def model_errors(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The variance from errors in the patterns; each path's fit; and its vector's doubt.
@@ -147,7 +141,7 @@ class _Blocks:
             np.maximum(misfit / freedom, coherent * expected / 2)[:, owners] * self._sensitivity
         )
         # What another estimator leaves along the slope, and a signal away from the band's middle.
-        detuned = space.frequency_slopes(self.angles_deg, a) * self._bandwidths[..., None] / 12**0.5
+        detuned = space.frequency_slopes(self.angles_deg, a) * (self._stack.bandwidth / 12**0.5)
         pulls = np.array([stray, detuned]).mT[:, :, owners]
         bias, detuning = np.vecdot(self._sharp.mT, pulls).real * self._sensitivity
         unexplained_bias = bias**2 - by_chance[:, owners] / spare * self._sensitivity / 2
@@ -161,7 +155,9 @@ class _Blocks:
         """A signal that no path explains may be a spread of directions round one: half of that."""
         along = (self._left_over @ np.abs(self._vectors.conj().mT @ self._sharp) ** 2)[:, 0]
         scale = self._sensitivity / self.levels[:, self._owners] / 4
-        hidden = np.minimum(self._hidden * scale, (_CROWD_TURN / self.space.turn_rate) ** 2)
+        hidden = np.minimum(
+            _hidden_signal(self._stack) * scale, (_CROWD_TURN / self.space.turn_rate) ** 2
+        )
         return np.asarray(along * self._sensitivity * scale + hidden)
 
 
@@ -169,13 +165,14 @@ def _diagonal(matrices: NDArray[Any]) -> FloatArray:
     return np.asarray(matrices.diagonal(axis1=1, axis2=2).real)
 
 
-def _hidden_signal(subspace: Subspace) -> float:
+def _hidden_signal(subspace: Subspace) -> PerBlock:
     """The power that may be signal and passes for noise, when the array is nearly full."""
     size, rank = subspace.space.size, subspace.rank
     if (rank > 3 and size < 2 * rank < 2 * size - 2) or (subspace.saturated and rank == size - 1):
         return subspace.noise
-    excess = subspace.values[rank] - _FLOOR_RATIO * subspace.values[-1]
-    return float(max(excess, 0.0) * subspace.saturated)
+    if not subspace.saturated:
+        return 0.0
+    return np.maximum(subspace.values[:, [rank]] - _FLOOR_RATIO * subspace.values[:, -1:], 0)
 
 
 def _on_facing_side(space: SearchSpace, angles_deg: FloatArray) -> FloatArray:
@@ -213,18 +210,22 @@ def _off_folds(space: SearchSpace, angles_deg: FloatArray) -> FloatArray:
     return moved_deg
 
 
-def _finished(estimate: Estimate, doubt: float, solution: Solution) -> Estimate:
-    """Widen the error bar to cover a rival explanation or a crowd, and list the twins."""
+def _finished(estimate: Estimate, doubt: float, unique: float, solution: Solution) -> Estimate:
+    """Widen the error bar to cover a rival explanation or a crowd, and list the twins.
+
+    A level path has none if it is `unique`: no other lobe is nearly as like it as the doubt.
+    """
     space, sigma_deg = solution.subspace.space, estimate.sigma_deg
     if solution.rival_deg is not None:
         turns_deg = np.abs(offset_deg(solution.rival_deg[0], estimate.azimuth_deg))
         sigma_deg = max(sigma_deg, float(turns_deg.min()) / 2)
     if solution.crowded:
         sigma_deg = max(sigma_deg, float(np.degrees(_CROWD_TURN / space.turn_rate)))
-    doubt = min(max(doubt, _LEAST_DOUBT), _MOST_DOUBT)
-    level = np.isnan(estimate.elevation_deg)
-    if level and space.least_difference(estimate.azimuth_deg) > 2 * doubt:
-        return estimate._replace(sigma_deg=sigma_deg)
+    level = math.isnan(estimate.elevation_deg)
+    if level and unique:
+        return (
+            estimate._replace(sigma_deg=sigma_deg) if sigma_deg > estimate.sigma_deg else estimate
+        )
     twins_deg = (_level_twins if level else _raised_twins)(space, estimate, doubt)
     twins_deg = twins_deg[
         np.abs(offset_deg(twins_deg, estimate.azimuth_deg)) > max(2, 2 * sigma_deg)
