@@ -158,7 +158,7 @@ def greatest_likeness(a: ComplexArray) -> FloatArray:
 def uncorrelated_fit(subspace: Subspace, a: ComplexArray) -> tuple[FloatArray, FloatArray]:
     """The powers of uncorrelated sources that best explain a covariance, and the share left."""
     signal = subspace.weighted(subspace.values - subspace.noise)
-    received = np.vecdot(a, signal @ a, axis=-2).real[..., None]
+    received = np.vecdot(a.mT, (signal @ a).mT).real[..., None]
     levels = (np.linalg.pinv(np.abs(a.conj().mT @ a) ** 2, 1e-6) @ received).mT
     left = powers(signal - (a * levels) @ a.conj().mT).sum(axis=-1)
     return levels[..., 0, :], np.sqrt(left / (powers(signal).sum(axis=-1) + 1e-200))

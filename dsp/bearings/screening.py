@@ -129,7 +129,7 @@ def _balance(
         return rows
     before = matrices[rows]
     matrices[rows] = after = artefacts.without_images(before, images[rows], snapshots[rows])
-    return rows[(after != before).any(axis=(1, 2))]
+    return np.asarray(rows[(after != before).any(axis=(1, 2))])
 
 
 def _lone_signal(space: SearchSpace, floors: FloatArray, covariance: Covariance) -> tuple[str, ...]:

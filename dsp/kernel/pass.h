@@ -151,7 +151,7 @@ static int run_job(Job *job, TileFunction add_tile) {
     tile.width = 2 * job->channels;
     tile.height = (tile.width + 3) / 4 * 4;
     /* Up to 12 channels, a tile fits the first cache. Beyond, longer rows matter more. */
-    tile.capacity = tile.width <= 8 ? 512 : tile.width <= 24 ? 256 : 1024;
+    tile.capacity = tile.width > 8 && tile.width <= 24 ? 256 : 512;
     tile.pitch = tile.capacity + 16; /* so that the rows fall in different sets of the cache */
     tile.gram = calloc((size_t)(tile.height * tile.height), sizeof(double));
     ptrdiff_t floats = tile.height * tile.pitch;

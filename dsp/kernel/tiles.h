@@ -20,12 +20,17 @@ TARGET INLINE ptrdiff_t NAMED(fill)(Job *job, const Tile *tile, ptrdiff_t start,
         from = (const char *)decoded, across = 8, along = 4 * width;
     }
     if (across == 8 && width >= 4)
-        for (; done + LANES <= count; done += LANES)
+        while (done + LANES <= count) { /* in runs that stay in the first cache */
+            ptrdiff_t run = count - done < 64 ? (count - done) / LANES * LANES : 64;
             for (ptrdiff_t next = 0; next < width; next += 4) {
                 ptrdiff_t row = next + 4 <= width ? next : width - 4;
-                NAMED(transpose)(from + done * along + 4 * row, along, rows + row * pitch + done,
-                                 pitch);
+                const char *source = from + done * along + 4 * row;
+                float *to = rows + row * pitch + done, *end = to + run;
+                for (; to < end; to += LANES, source += LANES * along)
+                    NAMED(transpose)(source, along, to, pitch);
             }
+            done += run;
+        }
     if (along == 8) /* a constant lets the compiler use vectors */
         transpose_any(tile, from, across, 8, done, count);
     else if (done < count)
