@@ -71,6 +71,7 @@ def joined(name: str, parts: Sequence[Recording]) -> Recording:
         stamps=tuple(stamp for stamp in first.stamps if stamp.start < length),
         placement=_placement(parts),
         remarks=_remarks(parts),
+        source_channels=None,
         clip_level=first.clip_level if all(part.clip_level for part in parts) else None,
         simulated=any(part.simulated for part in parts),
         files=tuple(file for part in parts for file in part.files),

@@ -64,6 +64,8 @@ class Recording:
         placement: The channels' order and places, from SigMF's `spatial` extension.
         remarks: Other programs' keys and annotations, which a copy keeps.
         covariances: Set if the file holds these in place of samples. `read` then raises.
+        source_channels: The radio's number for each channel, if recording put them in an array's
+            order.
 
     >>> from phasemode.recordings import open_recording
     >>> samples = open_recording("example:office").read(start=10, count=100)
@@ -89,6 +91,7 @@ class Recording:
     placement: Placement = field(default_factory=Placement)
     remarks: Remarks = field(default_factory=Remarks, repr=False)
     covariances: Covariances | None = None
+    source_channels: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         check_fields(self)

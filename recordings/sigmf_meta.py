@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from ..dsp.errors import require_positive, require_range
+from ..dsp.errors import PhasemodeError, require_positive, require_range
 from ..fileio.files import PathLike
 from ..fileio.text import plain
 
@@ -17,6 +17,7 @@ _OURS = {
     "calibration",
     "simulated",
     "block_samples",
+    "source_channels",
     "beam",
     "azimuth_deg",
     "receiver",
@@ -62,6 +63,7 @@ class Global(_Object):
     extensions: Any = None
     simulated: bool = False
     block_samples: int | None = None
+    source_channels: tuple[int, ...] | None = None
     array: dict[str, Any] | None = None
     calibration: dict[str, Any] | None = None
     beam: dict[str, Any] | None = None
@@ -79,6 +81,8 @@ class Global(_Object):
             require_positive("core:sample_rate", self.sample_rate)
         if self.block_samples is not None:
             require_range("phasemode:block_samples", self.block_samples, 1)
+        if self.source_channels and len(set(self.source_channels)) != self.num_channels:
+            raise PhasemodeError("phasemode:source_channels must name each channel once.")
 
 
 class Capture(_Object):

@@ -109,6 +109,7 @@ def from_metadata(
         stamps=read_stamps(meta_path.name, header, captures),
         placement=read_placement(meta_path.name, header, captures),
         remarks=remarks,
+        source_channels=header.source_channels,
     )
 
 

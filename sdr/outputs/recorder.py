@@ -176,12 +176,15 @@ def blocks_to_record(source: Source, seconds: float | None, realtime: bool) -> I
 def _describe(source: Source, datatype: str, block_samples: int | None) -> Global:
     source.require_iq("recording")
     antenna = source.known_antenna
+    channels = source.source_channels if isinstance(source, Playback) else None
     if antenna:
         # Blocks are already in the array's order.
+        channels = channels or antenna.array.channels
         antenna = Antenna(replace(antenna.array, channels=None), antenna.calibration)
     header = new_header(datatype, source.ports, antenna)
     header.sample_rate = source.sample_rate_hz
     header.description = source.description
     header.simulated = source.simulated
+    header.source_channels = channels
     header.block_samples = block_samples or source.block_samples
     return header

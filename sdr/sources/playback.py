@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from ...dsp import PhasemodeError
@@ -24,7 +25,8 @@ _CALIBRATING = "The recording marks these samples as a calibration signal. Ignor
 
 class Playback(Source):
     def __init__(self, recording: Recording, antenna: Antenna | None) -> None:
-        super().__init__(recording.name, recording.channels, antenna)
+        super().__init__(recording.name, recording.channels, _rewired(antenna, recording))
+        self.known_antenna = antenna
         self.real = recording.datatype.startswith("r")
         self.length = recording.length
         self.sample_rate_hz = recording.sample_rate_hz
@@ -50,6 +52,12 @@ class Playback(Source):
     @property
     def station_moves(self) -> bool:
         return super().station_moves or self._moves
+
+    @property
+    def source_channels(self) -> tuple[int, ...] | None:
+        """The radio's channel for each row of a block, if the recording says."""
+        recorded = self.recording.source_channels
+        return recorded and tuple(recorded[n] for n in self._wiring)
 
     def seek(self, sample: int) -> None:
         self._position = min(max(sample, 0), self.recording.length)
@@ -122,3 +130,12 @@ class Playback(Source):
             return False
         values = np.ascontiguousarray(samples.T).view(np.float32)
         return bool(values.max() >= self.recording.clip_level or values.min() <= -1)
+
+
+def _rewired(antenna: Antenna | None, recording: Recording) -> Antenna | None:
+    """An array's `channels` are the radio's, which recording may have put in another order."""
+    wanted, recorded = antenna and antenna.array.channels, recording.source_channels
+    if not (antenna and wanted and recorded and set(wanted) <= set(recorded)):
+        return antenna
+    array = replace(antenna.array, channels=tuple(map(recorded.index, wanted)))
+    return Antenna(array, antenna.calibration)

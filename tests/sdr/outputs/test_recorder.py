@@ -11,7 +11,7 @@ import sigmf
 
 from phasemode.dsp import BearingSettings
 from phasemode.hwconfig import Tuning
-from phasemode.recordings import open_recording
+from phasemode.recordings import open_recording, save_recording
 from phasemode.sdr import Settings, Stream, frames, measure_receivers, open_source, simulate
 
 from support import theory
@@ -61,12 +61,21 @@ def test_record_needs_no_array_and_replaces_nothing_unasked(cli, emulate, tmp_pa
     assert cli("doa", path).stdout == cli("doa", "example:office").stdout
 
 
-def test_a_recording_is_in_the_arrays_order(cli, tmp_path):
-    (tmp_path / "a.toml").write_text(f"channels = [8, 7, 6, 5, 4, 3, 2, 1]\n{theory.RING_TOML}")
+@pytest.mark.parametrize("channels", [[8, 7, 6, 5, 4, 3, 2, 1], [1, 2, 3, 4, 5, 6, 7, 0]])
+def test_a_recording_is_put_in_the_arrays_order_once(cli, tmp_path, channels):
+    array, mended = tmp_path / "a.toml", tmp_path / "mended.toml"
+    array.write_text(f"channels = {channels}\n{theory.RING_TOML}")
+    mended.write_text(f"channels = {channels[::-1]}\n{theory.RING_TOML}")
     samples = theory.received(theory.steering(77))
-    path = write_sigmf(tmp_path / "in", np.vstack([samples[:1], samples[::-1]]))
-    cli("record", path, "--array", tmp_path / "a.toml", "-o", tmp_path / "out")
-    np.testing.assert_array_equal(open_source(tmp_path / "out").read().samples, samples)
+    wired = np.zeros((max(channels) + 1, samples.shape[1]), samples.dtype)
+    wired[channels] = samples
+    cli("record", write_sigmf(tmp_path / "in", wired), "--array", array, "-o", tmp_path / "out")
+    cli("record", tmp_path / "out", "-o", tmp_path / "again")
+    save_recording(open_recording(tmp_path / "again"), tmp_path / "copy")
+    for name in ("out", "again", "copy"):
+        for given, expected in ((None, samples), (array, samples), (mended, samples[::-1])):
+            replayed = open_source(tmp_path / name, given).read().samples
+            np.testing.assert_array_equal(replayed, expected)
 
 
 def test_a_radios_beam_iq_has_its_receivers_gains_taken_out(cli, emulate, tmp_path):
