@@ -18,6 +18,9 @@ _LEAST_PLUTO_FIRMWARE = (0, 39)
 _PATIENCE_S = 10
 # Samples come in bursts, so a short count of them is rough.
 _LEAST_SHARE = 0.6
+# A program that asks for a whole core for this long, and gets less than that share, is crowded out.
+_PROBE_S, _LEAST_CORE_SHARE = 0.2, 0.8
+_RATE = "sustainable rate"
 
 
 class Finding(NamedTuple):
@@ -68,7 +71,7 @@ def check_radio(request: SourceRequest, seconds: float) -> Iterator[Finding]:
         try:
             yield from _streaming(radio, seconds)
         except PhasemodeError as error:
-            yield Finding("sustainable rate", "failed", str(error))
+            yield Finding(_RATE, "failed", str(error))
         yield from (Finding("driver", "warning", warning) for warning in driver.warnings)
 
 
@@ -91,26 +94,42 @@ def _streaming(radio: Radio, seconds: float) -> Iterator[Finding]:
         samples += block.samples.shape[1]
     achieved_hz, after = samples / (time.monotonic() - start_s), radio.status
     if block is None:
-        yield Finding("sustainable rate", "warning", "the samples ended before it was measured.")
+        yield Finding(_RATE, "warning", "the samples ended before it was measured.")
     elif rate_hz is None:
-        yield Finding("sustainable rate", "ok", f"{achieved_hz / size:.1f} sweeps a second")
+        yield Finding(_RATE, "ok", f"{achieved_hz / size:.1f} sweeps a second")
     else:
-        yield _rate(radio, rate_hz, achieved_hz, _losses(after) > _losses(before))
+        yield _rate(radio, rate_hz, achieved_hz, before, after)
     if after.clipped:
         yield Finding("level", "warning", "the samples clip. Lower the gain.")
 
 
-def _losses(status: RadioStatus) -> int:
-    return status.overflows + status.drops + status.reconnects
-
-
-def _rate(radio: Radio, rate_hz: float, achieved_hz: float, lossy: bool) -> Finding:
-    rate, counts = with_prefix(rate_hz, "S/s"), radio.status.counts()
-    arrived = f"{with_prefix(float(f'{achieved_hz:.3g}'), 'S/s')} arrived of {rate}, with {counts}."
+def _rate(
+    radio: Radio, rate_hz: float, achieved_hz: float, before: RadioStatus, after: RadioStatus
+) -> Finding:
+    rate, achieved = (with_prefix(hz, "S/s") for hz in (rate_hz, float(f"{achieved_hz:.3g}")))
+    arrived = f"{achieved} arrived of {rate}, with {after.counts()}."
     layout = "" if radio.driver.tunable else " Check the rate, the channels and the format too."
+    if after.reconnects > before.reconnects:
+        return Finding(_RATE, "failed", f"{arrived} The link broke: check the cable and the power.")
+    lossy = after.overflows + after.drops > before.overflows + before.drops
     if lossy or achieved_hz < _LEAST_SHARE * rate_hz:
+        if (share := _core_share()) < _LEAST_CORE_SHARE:
+            return Finding(
+                _RATE,
+                "warning",
+                f"{arrived} This computer is busy, and gives phasemode {share:.0%} of one core, so "
+                "the radio cannot be judged. Close other programs, and check again.",
+            )
         cure = "Lower the sample rate, or use a faster link."
-        return Finding("sustainable rate", "failed", f"{arrived} {cure}{layout}")
+        return Finding(_RATE, "failed", f"{arrived} {cure}{layout}")
     if layout and achieved_hz > rate_hz / _LEAST_SHARE:
-        return Finding("sustainable rate", "warning", f"{arrived} It is not in real time.{layout}")
-    return Finding("sustainable rate", "ok", f"{rate} on each channel, with no loss")
+        return Finding(_RATE, "warning", f"{arrived} It is not in real time.{layout}")
+    return Finding(_RATE, "ok", f"{rate} on each channel, with no loss")
+
+
+def _core_share() -> float:
+    """The share of a core that this process gets while it asks for all of one."""
+    start_s, used_s = time.monotonic(), time.process_time()
+    while (elapsed_s := time.monotonic() - start_s) < _PROBE_S:
+        pass
+    return (time.process_time() - used_s) / elapsed_s

@@ -1,20 +1,38 @@
+import itertools
 import json
 import socket
 import subprocess
 import sys
 import threading
+import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 from phasemode.dsp import BearingSettings, PhasemodeError
 from phasemode.hwconfig import Tuning
 from phasemode.recordings import open_recording
-from phasemode.sdr import Settings, Stream, open_source
+from phasemode.sdr import Radio, Settings, Stream, open_source
 
 from support.waiting import until
 
 SETTINGS = Settings(bearings=BearingSettings(), block_samples=8192)
+
+
+@pytest.fixture
+def doctor(cli, monkeypatch):
+    """What `doctor` says on a computer that gives it that share of a core."""
+
+    def run(emulator, core_share, fails=False):
+        clock = SimpleNamespace(
+            monotonic=time.monotonic, process_time=lambda: core_share * time.monotonic()
+        )
+        monkeypatch.setattr("phasemode.sdr.sources.radios.checkup.time", clock)
+        monkeypatch.setattr("phasemode.cli.doctor._START_QT", "")
+        return cli("doctor", emulator.source, "--seconds", 0.3, fails=fails).stdout
+
+    return run
 
 
 @pytest.mark.parametrize(
@@ -166,7 +184,7 @@ def test_a_timed_run_gives_up_on_a_radio_that_has_gone(emulate):
 @pytest.mark.parametrize(
     ("kind", "fault", "counter"), [("pluto", "overflow", "overflows"), ("kraken", "drop", "drops")]
 )
-def test_losses_are_counted_and_marked_and_fail_the_doctor(cli, emulate, kind, fault, counter):
+def test_losses_are_counted_and_marked_and_fail_the_doctor(emulate, doctor, kind, fault, counter):
     emulator = emulate(kind)
     emulator.paced = False
     with open_source(emulator.source) as radio:
@@ -175,10 +193,32 @@ def test_losses_are_counted_and_marked_and_fail_the_doctor(cli, emulate, kind, f
         emulator.set_fault(fault)
         until(lambda: radio.read().gap)
         assert getattr(radio.status, counter) > 0
-    assert (
-        "Lower the sample rate"
-        in cli("doctor", emulator.source, "--seconds", 0.3, fails=True).stdout
-    )
+    assert "Lower the sample rate" in doctor(emulator, core_share=1, fails=True)
+
+
+def test_the_doctor_does_not_blame_the_radio_for_a_busy_computer(emulate, doctor):
+    emulator = emulate("pluto")
+    emulator.set_fault("overflow")
+    said = doctor(emulator, core_share=0.4)
+    assert "This computer is busy" in said
+    assert "Lower the sample rate" not in said
+
+
+def test_the_doctor_does_not_blame_the_rate_for_a_broken_link(emulate, doctor, monkeypatch):
+    emulator, reads = emulate("kraken"), itertools.count()
+    emulator.paced = False
+
+    def read(radio, count, read=Radio.read):
+        if next(reads) == 1:
+            emulator.set_fault("close")
+            radio.seek(0)  # the link's queue may be full
+            until(lambda: radio.status.stale)
+            emulator.set_fault("close", False)
+            until(lambda: radio.status.reconnects)
+        return read(radio, count)
+
+    monkeypatch.setattr(Radio, "read", read)
+    assert "The link broke" in doctor(emulator, core_share=1, fails=True)
 
 
 def test_the_doctor_passes_a_sound_radio(cli, emulate):
