@@ -7,6 +7,7 @@ import numpy as np
 
 from ..dsp import Array, Manifold, PhasemodeError
 from ..dsp.arguments import check_fields, checked
+from ..dsp.calibration.fitting import Fault
 from ..dsp.description import Description
 from ..dsp.errors import require_positive, require_range
 from ..dsp.types import ComplexArray
@@ -39,6 +40,11 @@ class Origin(Description, frozen=True):
     turned_deg: float | None = None
     phase_reference: str | None = None
     assumed_frequency_hz: float | None = None
+
+    def found_faults(self) -> tuple[Fault, ...]:
+        """The `faults` and the `failure`, which need not be among them."""
+        texts = dict.fromkeys(filter(None, (*self.faults, self.failure)))
+        return tuple(Fault(text, fatal=text == self.failure) for text in texts)
 
 
 class _StoredCut(Description, frozen=True):

@@ -137,7 +137,6 @@ def _by_geometry(whole: Transmitter) -> list[Transmitter]:
 def _by_frequency(rows: Rows) -> list[Group]:
     """Bands are one if each holds the other's centre. The most heard are placed first."""
     bands = _grouped(rows, lambda row: row.band_hz)
-    unknown = bands.pop(None, [])
     centres_hz, reaches_hz, leaders = np.empty(len(bands)), np.empty(len(bands)), {}
     count = 0
     for band in sorted(filter(None, bands), key=lambda band: -len(bands[band])):
@@ -151,7 +150,8 @@ def _by_frequency(rows: Rows) -> list[Group]:
     if count < 2:
         return [(with_prefix(centres_hz[0], "Hz") if count else "", list(rows))] if rows else []
     groups = _grouped(rows, lambda row: leaders[row.band_hz] if row.band_hz else 0.0)
-    known = [(with_prefix(hz, "Hz"), groups[hz]) for hz in sorted(groups) if hz]
+    unknown = groups.pop(0.0, [])
+    known = [(with_prefix(hz, "Hz"), groups[hz]) for hz in sorted(groups)]
     return known + [("", unknown)] * bool(unknown)
 
 

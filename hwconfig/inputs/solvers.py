@@ -42,6 +42,7 @@ def read_hfss(name: str, text: str) -> list[FarField]:
         phi = np.tile(np.linspace(phi_0, phi_1, int(phis)), int(thetas))
         rows = np.c_[theta, phi, values]
         fields.append(FarField.from_rows(name, frequency_hz, rows, None, stated=False))
+    _require_end(lines)
     return fields
 
 
@@ -63,7 +64,17 @@ def read_cst(name: str, text: str) -> list[FarField]:
         phis, thetas = lines.numbers(2)
         rows = lines.rows(phis * thetas, 6)[:, [1, 0, 2, 3, 4, 5]]
         fields.append(FarField.from_rows(name, frequency_hz, rows, (x, y, z)))
+    _require_end(lines)
     return fields
+
+
+def _require_end(lines: Lines) -> None:
+    """Samples beyond those announced mean that the grid is not as the header says."""
+    if re.match(r"(?i)[-+.\d]|frequency", lines.peek()):
+        raise PhasemodeError(
+            f"it goes on after line {lines.number}, where its header says that it ends. "
+            "Export it again."
+        )
 
 
 def read_feko(name: str, text: str) -> list[FarField]:

@@ -64,6 +64,13 @@ def open_raw(path: Path, hints: Hints) -> Recording:
     length, spare_bytes = divmod(data.size, datatype.frame_bytes(channels))
     if length < 1:
         raise PhasemodeError("it holds no whole sample. Record or copy it again.")
+    if name.frequency_hz and channels > 1 and not hints.channels:
+        warnings.warn(
+            f"{path} is named by a program that records one channel, and is read as the array's "
+            f"{channels}. Give a file for each channel or, if they are interleaved, --channels.",
+            PhasemodeWarning,
+            stacklevel=3,
+        )
     if spare_bytes:
         warnings.warn(
             f"{path} is cut off in mid-sample: its last {spare_bytes} bytes are left out. If it is "

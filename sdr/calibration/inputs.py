@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from ...dsp import Array, PhasemodeError
 from ...dsp.arguments import checked
-from ...dsp.calibration.fitting import Fault, Fit
+from ...dsp.calibration.fitting import Fit
 from ...dsp.calibration.progress import checkpoint
 from ...dsp.calibration.symmetry import published_manifold
 from ...fileio.files import PathLike, about
@@ -171,12 +171,11 @@ def _merged(paths: list[Path], array: Array | None, choices: Choices) -> FittedP
                 raise PhasemodeError("another calibration has the same frequency. Leave one out.")
         origin = calibration.origin
         error_db = origin.held_out_error_db
-        faults = tuple(Fault(text, text == origin.failure) for text in origin.faults)
         fits |= {
-            hz: Fit(m, np.nan if error_db is None else error_db, faults=faults)
+            hz: Fit(m, np.nan if error_db is None else error_db, faults=origin.found_faults())
             for hz, m in calibration.manifolds.items()
         }
-        simulated |= calibration.origin.simulated
+        simulated |= origin.simulated
     assert array
     return FittedPatterns(
         "calibrations", array, {hz: fits[hz] for hz in choices.picked(fits)}, None, simulated

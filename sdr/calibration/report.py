@@ -37,8 +37,7 @@ def judged(calibration: Calibration) -> Calibration:
 
 def _faults(calibration: Calibration, model: ArrayModel) -> list[Fault]:
     origin = calibration.origin
-    measured = [Fault(text, text == origin.failure) for text in origin.faults]
-    found = measured + find_faults(model, origin.held_out_error_db)
+    found = dict.fromkeys([*origin.found_faults(), *find_faults(model, origin.held_out_error_db)])
     return sorted(found, key=lambda fault: not fault.fatal)
 
 

@@ -35,3 +35,10 @@ def test_rows_of_one_name_that_meet_at_two_places_get_a_warning():
     rows = zip(*stations, bearings, strict=True)
     (found,) = locate_each([LineOfBearing(*row, fix="fox") for row in rows])
     assert "second transmitter" in found.fix.warnings[-1]
+
+
+def test_bearings_at_0_hz_are_kept_as_those_of_no_frequency():
+    *stations, bearings = drive(np.random.default_rng(2), PLACE, 30, sigma_deg=2, echoes=0)
+    rows = list(zip(*stations, bearings, strict=True))
+    lines = [LineOfBearing(*row, band_hz=(hz, hz)) for hz in (0, 1e8, 2e8) for row in rows]
+    assert [len(each.lines) for each in locate_each(lines)] == [30] * 3

@@ -114,6 +114,14 @@ def test_no_known_header_becomes_samples(tmp_path, start):
         open_recording(tmp_path / "a.bin", format="ci16")
 
 
+def test_one_receivers_file_is_not_silently_dealt_out_to_an_array(tmp_path, ideal_ring):
+    path = tmp_path / "gqrx_20260314_101500_439200000_2000000_fc.raw"
+    path.write_bytes(bytes(640))
+    with pytest.warns(PhasemodeWarning, match="records one channel"):
+        open_recording(path, ideal_ring.array)
+    assert open_recording(path, ideal_ring.array, channels=8).length == 10
+
+
 @pytest.mark.parametrize(
     ("name", "frequency_hz", "rate_hz"),
     [

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from phasemode.dsp import Array, Line, PhasemodeWarning, Ring
 from phasemode.dsp.calibration.progress import watched
@@ -13,7 +14,7 @@ from phasemode.sdr import calibrate
 from phasemode.sdr.calibration.report import Report
 
 from support import nec, theory, turns
-from support.files import write_sigmf
+from support.files import pattern_text, write_sigmf
 
 TENS = np.arange(0, 360, 10)
 DWELL = 256
@@ -79,6 +80,19 @@ def test_sidelobes_of_0_db_are_named(tmp_path):
     heard = theory.steering(TENS, turns.ring(4, 0.06))
     (fault,) = Report.of(calibrate(sweep(tmp_path, heard), sparse)).faults
     assert re.search(r"sidelobe of -?0\.\d dB.*stand them closer", fault)
+
+
+def test_a_failure_survives_being_merged_with_a_sound_calibration(tmp_path, ideal_ring):
+    for name, hz, turn_deg in (("sound", 5.2e9, 0), ("turned", 5.3e9, 90)):
+        heard = theory.steering(TENS + turn_deg, frequency_hz=hz)
+        (tmp_path / f"{name}.csv").write_text(pattern_text(heard))
+    calibrate(tmp_path / "sound.csv", ideal_ring.array).save(tmp_path / "sound")
+    with pytest.warns(PhasemodeWarning, match="turned by about"):
+        failed = calibrate(tmp_path / "turned.csv", replace(ideal_ring.array, frequency_hz=5.3e9))
+    failed.save(tmp_path / "turned")
+    with pytest.warns(PhasemodeWarning, match="turned by about"):
+        merged = calibrate([tmp_path / "sound", tmp_path / "turned"])
+    assert merged.origin.failure == failed.origin.failure is not None
 
 
 def test_a_failed_calibration_replaces_no_file_unasked(cli, tmp_path, ring_file, patterns):

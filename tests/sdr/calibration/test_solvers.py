@@ -120,6 +120,14 @@ def test_a_cut_off_file_is_named_with_its_line(files, ideal_ring, name, share):
         calibrate(files / name, ideal_ring.array)
 
 
+@pytest.mark.parametrize("name", ["own.ffd", "p5.ffs"])
+def test_a_file_with_more_samples_than_its_header_says_is_refused(files, ideal_ring, name):
+    lines = (files / name).read_text().splitlines()
+    (files / name).write_text("\n".join(lines + lines[-100:]))
+    with pytest.raises(PhasemodeError, match=f"goes on after line {len(lines)}"):
+        calibrate(files / name, ideal_ring.array)
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
