@@ -31,7 +31,9 @@ _COMMANDS = (
 )
 
 
-def _load(name: str) -> click.Command:
+def load_command(name: str) -> click.Command | None:
+    if name not in _COMMANDS:
+        return None
     name = name.replace("-", "_")
     command: click.Command = getattr(importlib.import_module(f".{name}", __package__), name)
     return command
@@ -42,7 +44,7 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return _load(cmd_name) if cmd_name in _COMMANDS else None
+        return load_command(cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings(action="always", category=PhasemodeWarning):
@@ -75,5 +77,5 @@ def phasemode(context: click.Context) -> None:
     example:office, sim:SCENE, a radio (pluto:URI, fmcomms5:URI, fmcomms8:URI, kraken:HOST or
     soapy:driver=NAME), GNU Radio (zmq:tcp://HOST:PORT), or - for standard input.
     """
-    if context.invoked_subcommand is None:
-        context.invoke(_load("gui"))
+    if context.invoked_subcommand is None and (window := load_command("gui")):
+        context.invoke(window)

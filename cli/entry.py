@@ -1,5 +1,6 @@
 """The process's entry point, which turns faults into messages and exit statuses."""
 
+import gc
 import io
 import os
 import sys
@@ -22,14 +23,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     {...}
     status 0
     """
-    # Our matrices are small, so BLAS threads only take a core from the reader and the window.
-    # The variable is read when numpy loads, which is why the commands are imported below.
-    if "numpy" not in sys.modules:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
+        if "numpy" not in sys.modules:
+            _start_process(sys.argv[1] if arguments is None and len(sys.argv) > 1 else "")
         from ..dsp.errors import require_type
         from .commands import phasemode
 
@@ -39,3 +38,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
         phasemode(arguments, prog_name="phasemode")
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def _start_process(command: str) -> None:
+    """Load the command in a process that is all its own."""
+    # Our matrices are small, so BLAS threads only take a core from the reader and the window.
+    # The variable is read when numpy loads, which is why nothing of ours is imported above.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # What imports make lasts as long as the process, so the collector need never look at it.
+    gc.disable()
+    from .commands import load_command
+
+    load_command(command)
+    gc.freeze()
+    gc.enable()

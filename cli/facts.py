@@ -8,7 +8,6 @@ import click
 from ..dsp import Array
 from ..dsp.units import with_prefix
 from ..fileio.text import plain
-from ..gui.state.setups import Setup
 from ..hwconfig import Calibration, ReceiverCalibration
 from ..hwconfig.inputs.fields import FarField
 from ..hwconfig.inputs.networks import Network
@@ -85,7 +84,10 @@ def scene_facts(file: SceneFile) -> list[Fact]:
     ]
 
 
-def setup_facts(setup: Setup) -> list[Fact]:
+def setup_facts(path: str) -> list[Fact]:
+    from ..gui.state.setups import load_setup
+
+    setup = load_setup(path)
     return [
         _plain("kind", "set-up"),
         _plain("source", setup.source),

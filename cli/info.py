@@ -8,7 +8,6 @@ import click
 from ..dsp import PhasemodeError
 from ..fileio.files import about
 from ..fileio.text import names_format, read_toml
-from ..gui.state import setups
 from ..hwconfig import load_antenna
 from ..hwconfig.antenna import preset_names
 from ..hwconfig.calibration import FORMAT as CALIBRATION
@@ -28,11 +27,10 @@ from . import facts, options
 from .sources import file_options
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".ffd", ".ffs", ".ffe", ".cut", ".out")
-_JSON_KINDS = {setups.FORMAT: "setup", RECEIVER: "receiver", CALIBRATION: "antenna"}
 _READERS: dict[str, Callable[[str], list[facts.Fact]]] = {
     "antenna": lambda name: facts.array_facts(load_antenna(name).array),
     "scene": lambda name: facts.scene_facts(load_scene(name)),
-    "setup": lambda name: facts.setup_facts(setups.load_setup(name)),
+    "setup": facts.setup_facts,
     "receiver": lambda name: facts.receiver_facts(ReceiverCalibration.load(name)),
     "radio": lambda name: facts.radio_facts(load_radio(name)),
     "solver": lambda name: facts.field_facts(read_fields([Path(name)], [])[0]),
@@ -115,7 +113,9 @@ def _kind(file: str) -> str:
         suffix = path.suffix.lower()
         if suffix in SUFFIXES or names_several(file) or path.is_dir():
             return "recording"
-        for format, kind in _JSON_KINDS.items():
+        from ..gui.state.setups import FORMAT as SETUP
+
+        for format, kind in {SETUP: "setup", RECEIVER: "receiver", CALIBRATION: "antenna"}.items():
             if names_format(path, format):
                 return kind
         if suffix in READERS:

@@ -1,7 +1,6 @@
 """Open and replace files, turning the system's errors into ours."""
 
 import os
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -53,7 +52,7 @@ def replacing(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
     `durable` also waits for the disk, which a running recording cannot afford.
     """
     target = Path(os.path.realpath(path))
-    temporary = target.parent / f".phasemode-{secrets.token_hex(6)}.part"
+    temporary = target.parent / f".phasemode-{os.urandom(6).hex()}.part"
     try:
         if target.exists() and not target.is_file():
             raise PhasemodeError(f"{path} is a folder or a device. Name a file to write.")

@@ -12,7 +12,6 @@ from ..dsp.arguments import check_fields, checked
 from ..dsp.calibration.frequencies import manifold_at
 from ..fileio.files import PathLike, about
 from ..fileio.text import convert, names_format, read_toml
-from .calibrating import Choices, from_pattern_tables
 from .calibration import FORMAT, Calibration, load_calibration
 
 _PRESETS = Path(__file__).parent / "presets"
@@ -166,8 +165,10 @@ def _preset(name: str) -> Antenna:
     patterns = _PRESETS / f"{name}.csv"
     if not patterns.exists():
         return Antenna(array)
-    fitted = from_pattern_tables([patterns], array, Choices())._replace(frequency_assumed=False)
-    return Antenna(array, fitted.calibration([patterns], simulated=True))
+    from .calibrating import Choices, from_pattern_tables
+
+    fitted = from_pattern_tables([patterns], array, Choices(), measured=False)
+    return Antenna(array, fitted._replace(frequency_assumed=False).calibration([patterns], True))
 
 
 def array_difference(array: Array, other: Array, name: str = "this one") -> str | None:

@@ -109,8 +109,13 @@ class FittedPatterns(NamedTuple):
         return Calibration(replace(self.array, frequency_hz=hz), manifolds, origin)
 
 
-def from_pattern_tables(paths: Sequence[Path], array: Array, choices: Choices) -> FittedPatterns:
-    """Each table is at the frequencies in its `frequency_hz` column, or else at the array's."""
+def from_pattern_tables(
+    paths: Sequence[Path], array: Array, choices: Choices, *, measured: bool = True
+) -> FittedPatterns:
+    """Each table is at the frequencies in its `frequency_hz` column, or else at the array's.
+
+    Tables that may have been `measured` are checked for the faults of a measurement.
+    """
     found: dict[float, tuple[Path, dict[float | None, Patterns]]] = {}
     assumed = False
     for path in paths:
@@ -130,7 +135,8 @@ def from_pattern_tables(paths: Sequence[Path], array: Array, choices: Choices) -
             patterns = cut_at(cuts, array.elevation_deg)
             _require_degrees(patterns, tuned)
             # Other elevations are of use only while they keep this one's phase reference.
-            fit = _fit(patterns, tuned, fit_table if len(cuts) == 1 else fit_manifold)
+            fitter = fit_table if len(cuts) == 1 else fit_manifold
+            fit = _fit(patterns, tuned, fitter if measured else None)
             fits[hz] = _with_cuts(
                 fit, tuned, [each for each in cuts if each is not None], cuts.__getitem__
             )

@@ -3,12 +3,12 @@
 import warnings
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
+from .. import __version__
 from ..dsp import Array, PhasemodeError, PhasemodeWarning
 from ..dsp.arguments import checked
 from ..dsp.types import Samples
@@ -118,7 +118,7 @@ def new_header(datatype: str, channels: int, antenna: Antenna | None) -> Global:
         datatype=parsed.name,
         version="1.2.0",
         num_channels=channels,
-        recorder=f"phasemode {version('phasemode')}",
+        recorder=f"phasemode {__version__}",
         extensions=[{"name": EXTENSION, "version": EXTENSION_VERSION, "optional": True}],
         array=plain(antenna.array) if antenna else None,
         calibration=antenna.calibration.to_dict() if antenna and antenna.calibration else None,

@@ -1,6 +1,7 @@
 """Second-order cone programs in a beam's weights, solved by Clarabel."""
 
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -94,17 +95,16 @@ class ConeProgram:
 
     def _solve(self, quadratic: FloatArray, linear: FloatArray) -> FloatArray:
         import clarabel
-        from scipy.sparse import csc_matrix
 
         for careful in (False, True):
             options = clarabel.DefaultSettings()
             options.verbose, options.iterative_refinement_enable = False, careful
             options.tol_gap_abs, options.tol_gap_rel = 1e-7, 1e-4
             result: Any = clarabel.DefaultSolver(
-                csc_matrix(np.triu(quadratic)),
-                linear,
-                csc_matrix(-np.concatenate(self._rows)),
-                np.concatenate(self._offsets),
+                _sparse(np.triu(quadratic)),
+                linear.tolist(),
+                _sparse(-np.concatenate(self._rows)),
+                np.concatenate(self._offsets).tolist(),
                 [getattr(clarabel, cone)(size) for cone, size in self._cones],
                 options,
             ).solve()
@@ -120,3 +120,15 @@ class ConeProgram:
             "No weights can pass the look and make those nulls. Ask for fewer, narrower or "
             "shallower nulls, or move them away from the look."
         )
+
+
+def _sparse(matrix: FloatArray) -> SimpleNamespace:
+    """What Clarabel reads of a SciPy csc_matrix. Importing SciPy takes as long as 20 designs."""
+    filled = matrix.T != 0
+    return SimpleNamespace(
+        shape=matrix.shape,
+        data=matrix.T[filled].tolist(),
+        indices=filled.nonzero()[1].tolist(),
+        indptr=[0, *filled.sum(axis=1).cumsum().tolist()],
+        has_canonical_format=True,
+    )

@@ -90,8 +90,7 @@ def _patterns(rows: _Rows) -> Patterns:
         raise PhasemodeError(
             f"element {sizes.argmin() + first} has no rows. Give a pattern for every element."
         )
-    written = np.unique(rows.azimuths_deg)
-    written_of = np.searchsorted(written, rows.azimuths_deg)
+    written, written_of = np.unique(rows.azimuths_deg, return_inverse=True)
     _require_no_repeats(rows, elements * len(written) + written_of)
     stops, stop_of = np.unique(np.round(written % 360, 6) % 360, return_inverse=True)
     cells = elements * len(stops) + stop_of[written_of]

@@ -1,7 +1,7 @@
 """A beam's figures, worded once for the terminal, the window and the files."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from ...dsp.beams.users import SERVED_DB, Service
 from ...dsp.types import FloatArray
 from ...dsp.units import wrap_deg
 from ...hwconfig import Antenna
-from ..pipeline.frame import Compared
+
+if TYPE_CHECKING:  # a beam alone needs no pipeline
+    from ..pipeline.frame import Compared
 
 # No calibration is good enough for a deeper figure to mean anything.
 _DEEPEST_DB = -100
@@ -115,7 +117,7 @@ def wideband_frequencies_hz(beam: Beam) -> FloatArray:
     return highest_hz(beam.cut.array) * np.arange(1, 121, dtype=float) / 120
 
 
-def comparison_table(compared: Sequence[Compared]) -> tuple[list[str], list[list[str]]]:
+def comparison_table(compared: Sequence["Compared"]) -> tuple[list[str], list[list[str]]]:
     """A header and rows for people. A column that would be empty is left out."""
     columns: dict[str, Callable[[Compared], float | None]] = {
         "Expected sidelobes": lambda c: c.row.beam.measures.expected_sidelobe_db,
@@ -147,7 +149,7 @@ def comparison_table(compared: Sequence[Compared]) -> tuple[list[str], list[list
     ]
 
 
-def comparison_json(compared: Compared, antenna: Antenna) -> dict[str, Any]:
+def comparison_json(compared: "Compared", antenna: Antenna) -> dict[str, Any]:
     return beam_json(compared.row.beam, antenna) | {
         "label": compared.row.label,
         "crossover_db": rounded(compared.row.crossover_db),

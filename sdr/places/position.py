@@ -11,8 +11,6 @@ from ...dsp.pose import Pose
 from ...dsp.units import offset_deg
 from ...fileio.files import PathLike
 from ...fileio.times import utc_text
-from .gpsd import PREFIX, Gpsd
-from .routes import read_route
 
 # A live block that seems older than this has its time from a radio whose clock is not set.
 _MOST_DELAY_S = 30.0
@@ -56,6 +54,9 @@ class Position:
         if name is not None and fixed.place:
             raise PhasemodeError("Give --position, or --latitude and --longitude, but not both.")
         self.moves = name is not None
+        from .gpsd import PREFIX, Gpsd
+        from .routes import read_route
+
         is_gpsd = str(name).startswith(PREFIX)
         self._route = read_route(name) if name is not None and not is_gpsd else None
         self._gpsd = Gpsd(str(name)) if is_gpsd else None

@@ -72,13 +72,26 @@ def test_a_closed_pipe_and_ctrl_c_end_quietly(stop):
         assert process.wait(60) in (1, 130)
 
 
-def test_commands_that_draw_nothing_load_no_qt():
-    code = """
-import sys
-from phasemode.cli.commands import phasemode
-for command in ("doa example:office", "beam --array ula8", "info ula8", "compare --array ula8"):
-    phasemode(command.split(), standalone_mode=False)
-print("loaded:", sorted({"pyqtgraph", "PyQt5", "PySide6"} & sys.modules.keys()))
+HEAVY = "PyQt5 PySide6 pyqtgraph scipy clarabel rich pyproj h5py skrf sigmf jsonschema zmq adi"
+HEAVY += " http.server importlib.metadata numpy.ma socket phasemode.gui phasemode.sdr.pipeline"
+
+
+@pytest.mark.parametrize(
+    ("command", "needed"),
+    [
+        ("doa example:office", "phasemode.sdr.pipeline"),
+        ("info example:office", "rich"),
+        ("beam --array monopole8 --json", ""),
+        ("compare --array monopole8", "clarabel rich phasemode.sdr.pipeline"),
+    ],
+)
+def test_a_quick_command_loads_only_the_heavy_modules_that_it_needs(command, needed):
+    code = f"""
+import atexit, gc, sys
+from phasemode.cli import main
+atexit.register(lambda: print(gc.isenabled(), *set({HEAVY.split()}) & sys.modules.keys()))
+main()
 """
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert done.stdout.endswith("loaded: []\n"), done.stderr
+    words = [sys.executable, "-c", code, *command.split()]
+    done = subprocess.run(words, capture_output=True, text=True, check=True)
+    assert set(done.stdout.splitlines()[-1].split()) == {"True", *needed.split()}

@@ -6,7 +6,6 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from ....dsp import PhasemodeError
@@ -44,6 +43,8 @@ def load_adi() -> Any:
         import adi
     # Without the C library, the bindings fail in a different way on each platform.
     except (ImportError, AttributeError, OSError, TypeError) as error:
+        from importlib.metadata import version
+
         cure = "Install libiio 0.x from Analog Devices"
         if sys.platform == "linux":
             cure = "Run: sudo apt-get install libiio0"

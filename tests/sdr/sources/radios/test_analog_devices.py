@@ -138,6 +138,6 @@ def test_an_fmcomms5_is_aligned_when_it_is_tuned_and_not_at_each_connection(emul
 
 def test_pylibiio_1_is_named_as_the_cause(monkeypatch):
     monkeypatch.setitem(sys.modules, "adi", None)
-    monkeypatch.setattr(libiio, "version", lambda name: "1.0.0")
+    monkeypatch.setattr("importlib.metadata.version", lambda name: "1.0.0")
     with pytest.raises(PhasemodeError, match=r"pip install 'pylibiio<1'"):
         libiio.load_adi()
