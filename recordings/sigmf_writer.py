@@ -76,6 +76,7 @@ def describe(recording: Recording, datatype: str) -> Metadata:
     header.description = recording.description
     header.simulated = recording.simulated
     header.block_samples = recording.block_samples
+    header.source_channels = recording.source_channels
     return with_header(recording, header)
 
 

@@ -83,7 +83,7 @@ class SearchSpace:
     def heights(self) -> int:
         """The number of heights at which elements stand, to a twentieth of a wavelength."""
         array = self.model.array
-        return len(np.unique(np.round(20 * array.positions()[:, 2] / array.wavelength_m)))
+        return len(set(np.round(20 * array.positions()[:, 2] / array.wavelength_m).tolist()))
 
     def at(self, angles_deg: FloatArray) -> tuple[ComplexArray, ComplexArray]:
         """The steering vectors (blocks, size, paths), and their slopes per radian.

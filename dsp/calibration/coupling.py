@@ -55,7 +55,7 @@ def fit_coupling(actual: ComplexArray, wanted: ComplexArray, layout: RingLayout 
 
 def _unitary_modes(layout: RingLayout, elements: int) -> ComplexArray:
     count = len(layout.outer)
-    centre = np.setdiff1d(np.arange(elements), layout.outer)
+    centre = np.delete(np.arange(elements), layout.outer)
     matrix = np.zeros((elements, elements), dtype=complex)
     matrix[: len(centre), centre] = 1
     phases = np.outer(np.arange(count), np.radians(layout.azimuths_deg))

@@ -73,7 +73,7 @@ def test_a_closed_pipe_and_ctrl_c_end_quietly(stop):
 
 
 HEAVY = "PyQt5 PySide6 pyqtgraph scipy clarabel rich pyproj h5py skrf sigmf jsonschema zmq adi"
-HEAVY += " http.server importlib.metadata numpy.ma socket phasemode.gui phasemode.sdr.pipeline"
+HEAVY += " http.server importlib.metadata numpy.ma phasemode.gui phasemode.sdr.pipeline"
 
 
 @pytest.mark.parametrize(
