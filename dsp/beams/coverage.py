@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..calibration.sectors import sector_azimuths
 from ..errors import PhasemodeError
-from ..manifold import Manifold
+from ..manifold import Manifold, harmonics
 from ..model import ArrayModel
 from ..types import ComplexArray
 from ..units import offset_deg, wrap_deg
@@ -29,14 +29,22 @@ def pinned(model: ArrayModel, nulls: Sequence[Null]) -> list[Null]:
     return [replace(n, elevation_deg=own_deg) if n.elevation_deg is None else n for n in nulls]
 
 
-def null_responses(model: ArrayModel, nulls: Sequence[Null]) -> ComplexArray:
-    """The assumed steering vector of each null, at its own elevation, shaped (elements, nulls)."""
-    responses = model.assumed.response([null.azimuth_deg for null in nulls] or [0.0])
-    for column, null in enumerate(nulls):
-        if null.elevation_deg is not None:
-            cut = model.at_elevation(null.elevation_deg).assumed
-            responses[:, column] = cut.response(null.azimuth_deg)
-    return responses[:, : len(nulls)]
+def steering_vector(manifold: Manifold, azimuth_deg: float) -> ComplexArray:
+    """a(azimuth), read-only. Each step of a design asks for those of the look and the nulls."""
+    return _steering_once(manifold, float(azimuth_deg))
+
+
+@lru_cache(maxsize=16)
+def _steering_once(manifold: Manifold, azimuth_deg: float) -> ComplexArray:
+    vector = manifold.coefficients @ harmonics(azimuth_deg, manifold.order)
+    vector.flags.writeable = False
+    return vector
+
+
+def steering_matrix(model: ArrayModel, look_deg: float, nulls: Sequence[Null]) -> ComplexArray:
+    """The assumed steering vectors as columns: the look's, then each null's at its elevation."""
+    others = (steering_vector(raised(model, n.elevation_deg).assumed, n.azimuth_deg) for n in nulls)
+    return np.array([steering_vector(model.assumed, look_deg), *others]).T
 
 
 def side_deg(model: ArrayModel, look_deg: float) -> float | None:
@@ -87,10 +95,7 @@ def require_known(manifold: Manifold, settings: BeamSettings, look: str = "look 
     """Refuse a look or a null outside the calibrated sector."""
     if manifold.sector_deg is None:
         return
-    aims = [
-        (look, settings.look_deg),
-        *(("null", n.azimuth_deg) for n in settings.nulls),
-    ]
+    aims = [(look, settings.look_deg), *(("null", n.azimuth_deg) for n in settings.nulls)]
     for name, azimuth_deg in aims:
         if not is_known(manifold, azimuth_deg):
             raise PhasemodeError(

@@ -17,7 +17,7 @@ from ..types import ComplexArray, FloatArray, Samples
 from ..units import circle_deg, offset_deg, power_db, wrap_deg
 from .advice import shortfalls, warnings_for
 from .bank import bank_looks_deg
-from .coverage import is_known, pinned, raised, require_known, side_deg
+from .coverage import is_known, pinned, raised, require_known, side_deg, steering_vector
 from .measures import Measures, measure_coverage, measure_pattern, sampled_power
 from .methods import BEAM_METHODS, BeamMethod, method_name, settings_used
 from .methods.lines import grating_warning
@@ -133,7 +133,9 @@ def design_beam(
     >>> round(design_beam(model, BeamSettings("conjugate", look_deg=40)).measures.gain_db, 2)
     9.03
     """
-    settings = replace(settings, method=method_name(model, settings))
+    name = method_name(model, settings)
+    if name != settings.method:
+        settings = replace(settings, method=name)
     if any(null.track for null in settings.nulls):  # only a stream can place these
         settings = replace(settings, nulls=tuple(n for n in settings.nulls if not n.track))
     if covariance and len(covariance.matrix) != model.ideal.elements:
@@ -143,8 +145,7 @@ def design_beam(
         )
     if covariance and not (covariance.finite and covariance.matrix.any()):
         covariance = None
-    assert settings.method
-    BEAM_METHODS[settings.method].require(model, settings.method)
+    BEAM_METHODS[name].require(model, name)
     if not _is_bank(settings):
         return _single_beam(model, settings, covariance)
     bank = _bank(model, settings)
@@ -244,7 +245,7 @@ def _final_weights(
 def _distortionless(
     solution: WeightSolution, model: ArrayModel, settings: BeamSettings
 ) -> ComplexArray:
-    response = np.vdot(solution.weights, model.assumed.response(settings.look_deg))
+    response = np.vdot(solution.weights, steering_vector(model.assumed, settings.look_deg))
     if not abs(response) > 1e-9 * np.linalg.norm(solution.weights):
         raise PhasemodeError(
             f"The {settings.method} beam has no response toward {settings.look_deg:g}°. "

@@ -10,8 +10,8 @@ import numpy as np
 from ..array import in_half_plane
 from ..manifold import Manifold
 from ..types import ComplexArray, FloatArray, IndexArray
-from ..units import circle_deg, power_db, wrap_deg
-from .coverage import error_power, is_known, known_patterns, sector_ends_deg
+from ..units import FLOOR_DB, circle_deg, wrap_deg
+from .coverage import error_power, is_known, known_patterns, sector_ends_deg, steering_vector
 from .expectation import median_highest, median_power
 
 _HALF_POWER = 10 ** (-3 / 10)
@@ -68,8 +68,10 @@ def _sampled(weights: ComplexArray, manifold: Manifold) -> tuple[ComplexArray, F
 @lru_cache(maxsize=4)
 def _sampled_once(weights: bytes, manifold: Manifold) -> tuple[ComplexArray, FloatArray]:
     points = 3600 * math.ceil(manifold.order / 90 or 1)
-    series = np.frombuffer(weights, complex).conj()[None] @ manifold.coefficients
-    pattern = Manifold(series).on_circle(points)[0]
+    series = np.frombuffer(weights, complex).conj() @ manifold.coefficients
+    spectrum = np.zeros(points, complex)
+    spectrum[np.arange(-manifold.order, manifold.order + 1)] = series
+    pattern = np.fft.ifft(spectrum, norm="forward")
     if manifold.sector_deg:
         pattern = pattern * is_known(manifold, circle_deg(points))
     power = np.abs(pattern) ** 2
@@ -93,66 +95,76 @@ def measure_pattern(
     pattern, power = _sampled(weights, manifold)
     points = len(power)
     step_deg = 360 / points
-    peak = max(power.max(), 1e-300)
-    nearest = round(look_deg / step_deg) + np.array([0, -1, 1])
-    top = _summit(power, int(nearest[(power[nearest % points] > 0).argmax()]) % points)
+    peak = max(float(power.max()), 1e-300)
+    start = round(look_deg / step_deg)
+    # At a sector's edge, the nearest point may lie just outside it.
+    top = _summit(
+        power, next((n for n in (start, start - 1, start + 1) if power[n % points]), start)
+    )
     sides = _sides(power, top)
     up, down = (_first_minimum(side, _HALF_POWER * peak) for side in sides)
     if manifold.sector_deg:
         low_deg, high_deg = sector_ends_deg(manifold, top * step_deg)
-        up, down = (
-            min(up, math.ceil(high_deg / step_deg)),
-            min(down, math.ceil(-low_deg / step_deg)),
-        )
+        up = min(up, math.ceil(high_deg / step_deg))
+        down = min(down, math.ceil(-low_deg / step_deg))
     main = sides[0][:-1].copy()  # counted from the top of the lobe
     main[up + 1 : points - down] = 0
-    outside = _counted(
-        (top + np.arange(up + 1, points - down)) % points, step_deg, manifold, facing_deg
-    )
+    summit = int(main.argmax())
+    highest = top + (0 if main[0] >= main[summit] * (1 - 1e-6) else summit)
+    outside = _counted(np.arange(top + up + 1, top + points - down), points, manifold, facing_deg)
     half_power = sum(_first_crossing(side, _HALF_POWER * power[top]) for side in sides)
-    ahead, behind = np.abs(weights.conj() @ manifold.response([look_deg, look_deg + 180])) ** 2
     norm = float(np.vdot(weights, weights).real)
-    highest = top + (0 if main[0] >= main.max() * (1 - 1e-6) else int(main.argmax()))
     cuts = null_cuts or [manifold] * len(nulls_deg)
-    nulls, widths = np.zeros(len(cuts)), []
-    for n, (null_deg, cut) in enumerate(zip(nulls_deg, cuts, strict=True)):
-        nulls[n] = abs(np.vdot(weights, cut.response(null_deg))) ** 2
-        around = power if cut is manifold else sampled_power(weights, cut)
-        points_wide = _null_width(around, round(null_deg * len(around) / 360), _NULL_EDGE * peak)
-        widths.append(points_wide * 360 / len(around))
-    measures = Measures(
+    aims = list(zip(cuts, nulls_deg, strict=True))
+    ahead, behind, *nulls = (
+        float(abs(np.vdot(weights, steering_vector(cut, azimuth_deg)))) ** 2
+        for cut, azimuth_deg in [(manifold, look_deg), (manifold, look_deg + 180), *aims]
+    )
+    lobe = power[outside].max() if len(outside) else None
+    likely_lobe = likely_nulls = None
+    if manifold.error is not None:
+        likely_nulls = [
+            min(median_power(null, norm * error_power(cut) + 1e-300), peak)
+            for null, cut in zip(nulls, cuts, strict=True)
+        ]
+        if lobe is not None:
+            error = norm * error_power(manifold)
+            likely_lobe = min(median_highest(pattern, outside, error, _harmonics(manifold)), peak)
+
+    def level_db(level: float) -> float:
+        return _db(level / peak)
+
+    has_back = manifold.sector_deg is None or is_known(manifold, look_deg + 180)
+    return Measures(
         peak_deg=wrap_deg(highest * step_deg),
-        sidelobe_db=float(power_db(power[outside].max() / peak)) if len(outside) else None,
+        sidelobe_db=None if lobe is None else level_db(lobe),
         beamwidth_deg=min((up + down) * step_deg, (manifold.sector_deg or (0, 360.0))[1]),
         half_power_beamwidth_deg=min(half_power, points) * step_deg,
-        gain_db=float(power_db(ahead / norm / known_patterns(manifold).mean_power)),
-        null_db=tuple(power_db(nulls / peak).tolist()),
-        null_width_deg=tuple(widths),
-        front_to_back_db=float(power_db(ahead / peak) - power_db(behind / peak))
-        if is_known(manifold, look_deg + 180)
-        else None,
+        gain_db=_db(ahead / norm / known_patterns(manifold).mean_power),
+        null_db=tuple(map(level_db, nulls)),
+        null_width_deg=tuple(
+            _null_width_deg(sampled_power(weights, cut), null_deg, _NULL_EDGE * peak)
+            for cut, null_deg in aims
+        ),
+        front_to_back_db=level_db(ahead) - level_db(behind) if has_back else None,
+        expected_sidelobe_db=None if likely_lobe is None else level_db(likely_lobe),
+        expected_null_db=None if likely_nulls is None else tuple(map(level_db, likely_nulls)),
     )
-    if manifold.error is None:
-        return measures
-    likely = [
-        median_power(null, norm * error_power(cut) + 1e-300)
-        for null, cut in zip(nulls, cuts, strict=True)
-    ]
-    sidelobe_db = None
-    if len(outside):
-        lobe = median_highest(pattern, outside, norm * error_power(manifold), _harmonics(manifold))
-        sidelobe_db = min(float(power_db(lobe / peak)), 0.0)
-    null_db = tuple(np.minimum(power_db(np.array(likely) / peak), 0).tolist())
-    return replace(measures, expected_sidelobe_db=sidelobe_db, expected_null_db=null_db)
+
+
+def _db(power: float) -> float:
+    """`power_db` of one number, at a tenth of the cost."""
+    return 10 * math.log10(max(power, 10 ** (FLOOR_DB / 10)))
 
 
 def _counted(
-    indices: IndexArray, step_deg: float, manifold: Manifold, facing_deg: float | None
+    indices: IndexArray, points: int, manifold: Manifold, facing_deg: float | None
 ) -> IndexArray:
-    """Those of the pattern's points at which a lobe counts."""
+    """Those of the pattern's points at which a lobe counts. They come rising, and unwrapped."""
+    indices[indices.searchsorted(points) :] -= points
     if facing_deg is not None:
-        indices = indices[in_half_plane(indices.astype(float) * step_deg, facing_deg)]
-    return indices[is_known(manifold, indices * step_deg)] if manifold.sector_deg else indices
+        indices = indices[in_half_plane(indices.astype(float) * 360 / points, facing_deg)]
+    return indices[is_known(manifold, indices * (360 / points))] if manifold.sector_deg else indices
 
 
 @lru_cache(maxsize=8)
@@ -179,7 +191,7 @@ def measure_coverage(
         ceiling = -max(2 * power[start % points], _NULL_EDGE * power.max())
         up, down = (_first_minimum(-side, ceiling) for side in _sides(power, start))
         covered[(start + np.arange(1 - down, up)) % points] = False
-    ripple_db = power_db(power.max()) - power_db(power[covered].min(initial=power.max()))
+    ripple_db = _db(power.max()) - _db(power[covered].min(initial=power.max()))
     measures = measure_pattern(
         weights, manifold, power.argmax() * 360 / points, nulls_deg, None, null_cuts
     )
@@ -188,7 +200,7 @@ def measure_coverage(
         sidelobe_db=None,
         expected_sidelobe_db=None,
         front_to_back_db=None,
-        ripple_db=float(ripple_db),
+        ripple_db=ripple_db,
     )
 
 
@@ -199,28 +211,29 @@ def _sides(power: FloatArray, start: int) -> tuple[FloatArray, FloatArray]:
     return ahead, ahead[::-1]
 
 
-def _null_width(power: FloatArray, start: int, edge: float) -> float:
+def _null_width_deg(power: FloatArray, null_deg: float, edge: float) -> float:
+    start = round(null_deg * len(power) / 360)
     if power[start % len(power)] >= edge:
         return 0.0
-    return sum(_first_crossing(side, -edge) for side in _sides(-power, start))
+    return sum(_first_crossing(side, -edge) for side in _sides(-power, start)) * 360 / len(power)
 
 
 def _summit(power: FloatArray, start: int) -> int:
     """The index of the maximum that is reached by climbing from `start`."""
-    direction = 1 if power[(start + 1) % len(power)] > power[start] else -1
-    side = _sides(power, start)[direction < 0]
-    return (start + direction * int(np.argmax(side[1:] - side[:-1] <= 1e-12 * side[0]))) % len(
-        power
-    )
+    ahead, behind = _sides(power, start)
+    direction, side = (1, ahead) if ahead[1] > ahead[0] else (-1, behind)
+    steps = int((side[1:] - side[:-1] <= 1e-12 * side[0]).argmax())
+    return (start + direction * steps) % len(power)
 
 
 def _first_minimum(side: FloatArray, ceiling: float) -> int:
-    minima = np.flatnonzero((side[1:-1] < ceiling) & (side[2:] > side[1:-1]))
-    return int(minima[0]) + 1 if len(minima) else len(side) - 1
+    minima = (side[1:-1] < ceiling) & (side[2:] > side[1:-1])
+    first = int(minima.argmax())
+    return first + 1 if minima[first] else len(side) - 1
 
 
 def _first_crossing(side: FloatArray, level: float) -> float:
-    index = int(np.argmax(side < level))
+    index = int((side < level).argmax())
     if side[index] >= level:
         return len(side) - 1
     return float(index - (level - side[index]) / (side[index - 1] - side[index]))

@@ -12,7 +12,7 @@ from ..model import ArrayModel
 from ..types import ComplexArray, FloatArray
 from ..units import offset_deg
 from .cone import ConeProgram
-from .coverage import error_power, known_patterns, null_responses, raised
+from .coverage import error_power, known_patterns, raised, steering_matrix
 from .measures import sampled_power
 from .settings import Null
 
@@ -45,13 +45,13 @@ def place_nulls(
         limit_nulls(program, model, nulls, float(np.linalg.norm(weights)))
         return program.nearest(weights, partial(_projected, manifold, metric))
     nulls = merged(nulls)
-    steering = np.c_[manifold.response(look_deg), null_responses(model, nulls)]
+    steering = steering_matrix(model, look_deg, nulls)
     limits = np.array([null.level for null in nulls])
     if metric is None:
         vectors, powers = _pattern_metric(manifold)
         spread = (vectors / powers) @ (vectors.conj().T @ steering)
     else:
-        spread = np.linalg.solve(metric, steering)
+        spread = np.asarray(np.linalg.solve(metric, steering), complex)
     error = error_power(model.actual)
     natural = steering.conj().T @ weights
     active = np.zeros(len(nulls), dtype=bool)
@@ -62,9 +62,9 @@ def place_nulls(
         response = steering[:, 1:].conj().T @ placed
         excess = np.abs(response) - limits * peak
         tolerance = (1e-4 * limits + 1e-10) * peak
-        if np.all(np.where(active, np.abs(excess), excess) <= tolerance):
+        if (np.where(active, np.abs(excess), excess) <= tolerance).all():
             break
-        if before is not None and np.all(np.abs(response - before) <= tolerance):
+        if before is not None and (np.abs(response - before) <= tolerance).all():
             break
         before = response
         active |= excess > 0
@@ -81,9 +81,9 @@ def _change(
 ) -> ComplexArray:
     """The d among `spread`'s columns, unseen at the look, of least |Aᴴd - wanted|² + error ‖d‖²."""
     seen = steering[:, 0].conj() @ spread
-    unseen = spread[:, 1:] - np.outer(spread[:, 0], seen[1:] / seen[0])
-    system = np.r_[steering[:, 1:].conj().T @ unseen, math.sqrt(error) * unseen]
-    right = np.pad(wanted[1:], (0, len(unseen)))
+    unseen = spread[:, 1:] - spread[:, :1] * (seen[1:] / seen[0])
+    system = np.concatenate([steering[:, 1:].conj().T @ unseen, math.sqrt(error) * unseen])
+    right = np.concatenate([wanted[1:], np.zeros(len(unseen))])
     return np.asarray(unseen @ np.linalg.lstsq(system, right, rcond=1e-13)[0])
 
 
@@ -146,7 +146,7 @@ def require_room(model: ArrayModel, nulls: Sequence[Null], look_deg: float | Non
         )
     if look_deg is None:
         return
-    alike = _likeness(np.c_[model.assumed.response(look_deg), null_responses(model, nulls)])
+    alike = _likeness(steering_matrix(model, look_deg, nulls))
     for null, cosine in zip(nulls, alike, strict=True):
         level = null.elevation_deg in (None, model.array.elevation_deg)
         covers = level and abs(offset_deg(look_deg, null.azimuth_deg)) <= (null.width_deg or 0) / 2
@@ -161,5 +161,5 @@ def clear_of_look(
     model: ArrayModel, look_deg: float, nulls: Sequence[Null], max_correlation: float
 ) -> list[Null]:
     """The nulls whose steering vectors correlate less than that with the look direction's."""
-    correlations = _likeness(np.c_[model.assumed.response(look_deg), null_responses(model, nulls)])
+    correlations = _likeness(steering_matrix(model, look_deg, nulls))
     return [null for null, c in zip(nulls, correlations, strict=True) if c < max_correlation]

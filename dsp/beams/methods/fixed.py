@@ -5,6 +5,7 @@ import numpy as np
 from ...manifold import ideal_response
 from ...model import ArrayModel
 from ...units import offset_deg
+from ..coverage import steering_vector
 from ..settings import BeamSettings
 from ..solution import WeightSolution
 
@@ -35,4 +36,4 @@ def optimum_snr(model: ArrayModel, settings: BeamSettings) -> WeightSolution:
 
 def conjugate(model: ArrayModel, settings: BeamSettings) -> WeightSolution:
     """w = a(look): the highest signal-to-noise ratio in white noise."""
-    return WeightSolution(model.assumed.response(settings.look_deg))
+    return WeightSolution(steering_vector(model.assumed, settings.look_deg))

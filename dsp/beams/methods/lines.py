@@ -1,5 +1,6 @@
 """Beams of equally spaced lines and grids."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,11 +32,12 @@ class Axis(NamedTuple):
         return float(np.cos(np.radians(azimuth_deg - self.azimuth_deg)))
 
 
-def axes(model: ArrayModel) -> list[Axis]:
+@lru_cache(maxsize=8)
+def axes(model: ArrayModel) -> tuple[Axis, ...]:
     """One axis for an equally spaced line, two for a grid, and none for any other array."""
     array = model.array
     if model.facing_deg is None and not array.grid:
-        return []
+        return ()
     found = []
     for azimuth_deg in (0.0, 90.0) if model.facing_deg is None else (model.facing_deg - 90,):
         direction = np.radians(azimuth_deg)
@@ -44,10 +46,10 @@ def axes(model: ArrayModel) -> list[Axis]:
         steps = len(np.unique((along / along.max()).round(6))) - 1
         places = along / along.max() * steps
         if np.abs(places - places.round()).max() > 0.1:
-            return []
+            return ()
         step_rad = array.wavenumber_rad_m * along.max() / steps
         found.append(Axis(azimuth_deg, step_rad, places.round().astype(int)))
-    return found
+    return tuple(found)
 
 
 def tapered(model: ArrayModel, settings: BeamSettings) -> WeightSolution:
@@ -118,7 +120,7 @@ def grating_warning(model: ArrayModel, look_deg: float) -> tuple[str, ...]:
     )
 
 
-def _required_axes(model: ArrayModel, method: str, shape: str, most: int) -> list[Axis]:
+def _required_axes(model: ArrayModel, method: str, shape: str, most: int) -> tuple[Axis, ...]:
     found = axes(model)
     if not 1 <= len(found) <= most:
         raise PhasemodeError(

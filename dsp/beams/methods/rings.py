@@ -23,25 +23,30 @@ _RADIUS_RATIOS = np.geomspace(0.5, 3, 181)
 def phase_mode(model: ArrayModel, settings: BeamSettings) -> WeightSolution:
     """w = Tᴴ (c ⊙ v(look)), with c a taper over the lowest modes, by default all of -M..M."""
     most = 2 * model.max_mode + 1
-    length = min(settings.modes or most, most)
-    first = (most - length + 1) // 2
-    taper = np.zeros(most)
-    taper[first : first + length] = make_taper(
-        settings.taper,
-        length,
-        settings.sidelobes_db or DEFAULT_SIDELOBES_DB,
-        settings.beamwidth_deg and settings.beamwidth_deg / 2,
-    )
+    length = min(int(settings.modes or most), most)
+    level_db = float(settings.sidelobes_db or DEFAULT_SIDELOBES_DB)
+    first_null_deg = settings.beamwidth_deg and float(settings.beamwidth_deg / 2)
+    taper, warnings = _mode_taper(model, settings.taper, length, level_db, first_null_deg)
     weights = model.transform.conj().T @ (taper * harmonics(settings.look_deg, model.max_mode))
     if model.compensation == "full" and length % 2:
         weights = toward_symmetric(weights, model, taper, settings.look_deg)
-    warnings = tuple(_mode_warnings(model, taper))
     if settings.modes and settings.modes > most:
         warnings += (
             f"{settings.modes} modes were requested, and this ring gives {most}, which are used. "
             "More need a larger ring, or more elements.",
         )
     return WeightSolution(weights, warnings=warnings)
+
+
+@lru_cache(maxsize=16)
+def _mode_taper(
+    model: ArrayModel, name: str | None, length: int, level_db: float, first_null_deg: float | None
+) -> tuple[FloatArray, tuple[str, ...]]:
+    """The taper over -M..M and its warnings, which are the same for every look."""
+    taper = np.zeros(2 * model.max_mode + 1)
+    first = (len(taper) - length + 1) // 2
+    taper[first : first + length] = make_taper(name, length, level_db, first_null_deg)
+    return taper, tuple(_mode_warnings(model, taper))
 
 
 def cardioid(model: ArrayModel, settings: BeamSettings) -> WeightSolution:
