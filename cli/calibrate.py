@@ -19,6 +19,7 @@ from ..sdr.sources.opening import SourceRequest
 from ..sdr.sources.radios.kinds import is_radio
 from . import options
 from .facts import print_calibration
+from .output import warn
 from .sources import opened
 
 
@@ -136,6 +137,8 @@ def calibrate(
     _require_only(free_turn, "--free-turn", format=format, channels=channels, seconds=seconds)
     tuned = {"gain": gain, "rate": rate, "receiver_calibration": receiver_calibration}
     _require_only(live or free_turn, "a radio or --free-turn", **tuned)
+    if radio and not (live or free_turn):
+        warn("--radio has no effect on this input: it is for a radio, or --free-turn.")
     tuning = Tuning(next(iter(frequencies_hz), None), rate, None, gain)
     request = SourceRequest(
         names[0], antenna, None, radio, tuning, receiver_calibration, format, channels

@@ -7,8 +7,8 @@ from ..fileio.files import require_distinct
 from ..hwconfig import Antenna
 from ..sdr import measure_receivers
 from ..sdr.calibration.receivers import UNKNOWN_DELAYS
+from ..sdr.sources.behind import files_of
 from ..sdr.sources.opening import SourceRequest
-from ..sdr.sources.playback import Playback
 from . import options
 from .facts import print_facts, receiver_facts
 from .output import warn
@@ -46,9 +46,8 @@ def calibrate_receiver(
             "Say what the channels receive: give either --splitter or --bearing DEG."
         )
     with opened(request, seconds or 1) as source:
-        files = source.recording.files if isinstance(source, Playback) else ()
         array = None if isinstance(request.array, Antenna) else request.array
-        require_distinct(output, array, request.calibration, request.radio, *files)
+        require_distinct(output, array, request.calibration, request.radio, *files_of(source))
         calibration = measure_receivers(source, bearing, seconds=seconds, tone=tone)
     calibration.save(output)
     if calibration.delay_samples is None:

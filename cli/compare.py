@@ -78,7 +78,7 @@ def _print_comparison(
     signals: Signals, beam: BeamSettings, plot: str | None, as_json: bool
 ) -> None:
     antenna, simulated = signals.antenna, signals.simulated
-    warn(*signals.model.warnings)
+    warn(*signals.warnings)
     table = compared(compare_beams(signals.model, beam), signals.first, signals.covariances)
     if plot:
         from ..gui.pictures import save_comparison

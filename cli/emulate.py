@@ -9,7 +9,7 @@ from ..dsp import PhasemodeError
 from ..dsp.errors import require_choice, require_range
 from ..dsp.units import with_prefix
 from ..fileio.text import parse_frequency
-from ..hwconfig import load_antenna
+from ..hwconfig.antenna import given_antenna
 from ..lab.emulators.heimdall import HeimdallEmulator
 from ..lab.emulators.iiod import IiodEmulator
 from ..lab.emulators.starting import DEFAULT_PORTS, DEFAULT_SCENE, start_emulator
@@ -74,7 +74,7 @@ def emulate(
     require_range("--seconds", seconds or 0, 0)
     if port is None:
         port = DEFAULT_PORTS[kind]
-    antenna = load_antenna(array, calibration) if array or calibration else None
+    antenna = given_antenna(array, calibration)
     with start_emulator(
         kind, scene, antenna, port, frequency, random_phases=random_phases
     ) as emulator:

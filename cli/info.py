@@ -9,7 +9,7 @@ from ..dsp import PhasemodeError
 from ..fileio.files import about
 from ..fileio.text import names_format, read_toml
 from ..hwconfig import load_antenna
-from ..hwconfig.antenna import preset_names
+from ..hwconfig.antenna import given_antenna, preset_names
 from ..hwconfig.calibration import FORMAT as CALIBRATION
 from ..hwconfig.inputs.elements import read_fields
 from ..hwconfig.inputs.networks import is_touchstone, read_impedances, read_touchstone
@@ -77,10 +77,10 @@ def info(
             f"{file} is not a calibration, so it has no report. Leave out --report."
         )
     if kind == "recording":
-        given = load_antenna(array, calibration).array if array or calibration else None
+        given = given_antenna(array, calibration)
         recording = open_recording(
             file,
-            given,
+            given.array if given else None,
             format=format,
             channels=channels,
             sample_rate_hz=rate,

@@ -276,6 +276,9 @@ report_option = click.option(
     "--report", metavar="PNG", help="Save a calibration's report as a picture."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+csv_option = click.option(
+    "--csv", "as_csv", is_flag=True, help="Print CSV, a row for each bearing."
+)
 
 
 def output_option(metavar: str, what: str) -> Callable[[Command], Command]:

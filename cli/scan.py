@@ -14,6 +14,7 @@ from ..recordings.annotations import Annotator, Note
 from ..sdr import Frame, Source
 from ..sdr.outputs.signals import CSV_COLUMNS, csv_lines, signal_json, signal_note
 from ..sdr.pipeline.scan_run import ScanRun
+from ..sdr.sources.behind import files_of
 from ..sdr.sources.opening import SourceRequest
 from ..sdr.sources.playback import Playback
 from ..sdr.sources.stepping import DWELL_S, Stepped
@@ -58,7 +59,7 @@ from .station import station_options
 )
 @options.seconds_option
 @options.json_option
-@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, a row for each bearing.")
+@options.csv_option
 @click.option(
     "--annotate",
     metavar="OUT.sigmf-meta",
@@ -110,7 +111,7 @@ class _Outputs:
             from ..gui.pictures import picture_format
 
             picture_format(plot)
-            require_distinct(plot, *source.recording.files if isinstance(source, Playback) else ())
+            require_distinct(plot, *files_of(source))
         if style == "csv":
             click.echo(",".join(CSV_COLUMNS))
 

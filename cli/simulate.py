@@ -5,7 +5,7 @@ from dataclasses import replace
 import click
 import msgspec
 
-from ..hwconfig import load_antenna
+from ..hwconfig.antenna import given_antenna
 from ..recordings import save_recording
 from ..recordings.sigmf_meta import sigmf_paths
 from ..sdr.sources.simulation.scene import DEFAULT_SCENE, load_scene
@@ -32,9 +32,7 @@ def simulate(
     file = load_scene(scene)
     if seconds is not None:
         file = replace(file, scene=msgspec.structs.replace(file.scene, duration_s=seconds))
-    recording, _ = simulate_file(
-        file, load_antenna(array, calibration) if array or calibration else None
-    )
+    recording, _ = simulate_file(file, given_antenna(array, calibration))
     with progress("Simulating", recording.length) as advance:
         save_recording(recording, output, datatype, on_progress=advance)
     click.echo(

@@ -89,6 +89,7 @@ def _exit_on_signals() -> Iterator[None]:
 
 
 def _report(radio: Radio) -> None:
+    warn(*radio.driver.warnings)  # for the commands that make no frames
     click.echo(f"{radio.name}: {radio.status.counts()}", err=True)
 
 

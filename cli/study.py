@@ -9,7 +9,8 @@ from ..dsp import Array, PhasemodeError, Ring
 from ..dsp.calibration import study as studies
 from ..dsp.errors import require_range
 from ..fileio.text import parse_frequency
-from ..hwconfig import Antenna, load_antenna
+from ..hwconfig import Antenna
+from ..hwconfig.antenna import given_antenna
 from . import options
 from .output import print_json, print_table
 
@@ -53,7 +54,7 @@ def study(
     as_json: bool,
 ) -> None:
     """Simulate a ring: its modes, its best radius, and what errors of building will cost."""
-    antenna = load_antenna(array, calibration) if array or calibration else None
+    antenna = given_antenna(array, calibration)
     plan = _ring_to_study(antenna, elements, frequency)
     assert plan.ring
     wavelength_m, count = plan.wavelength_m, plan.ring.elements

@@ -51,18 +51,27 @@ def replacing(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
 
     `durable` also waits for the disk, which a running recording cannot afford.
     """
+    temporary = temporary_beside(path)
+    with moving(temporary, path), temporary.open("xb") as file:
+        yield file
+        file.flush()
+        if durable:
+            os.fsync(file.fileno())
+
+
+def temporary_beside(path: PathLike) -> Path:
+    return Path(os.path.realpath(path)).parent / f".phasemode-{os.urandom(6).hex()}.part"
+
+
+@contextmanager
+def moving(temporary: Path, path: PathLike) -> Iterator[None]:
+    """Move a file over the target if its writing ends well, and otherwise remove it."""
     target = Path(os.path.realpath(path))
-    temporary = target.parent / f".phasemode-{os.urandom(6).hex()}.part"
     try:
         if target.exists() and not target.is_file():
             raise PhasemodeError(f"{path} is a folder or a device. Name a file to write.")
-        file = temporary.open("xb")
         try:
-            with file:
-                yield file
-                file.flush()
-                if durable:
-                    os.fsync(file.fileno())
+            yield
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
@@ -75,11 +84,6 @@ def replacing(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
 
 def require_distinct(output: PathLike, *inputs: PathLike | None) -> None:
     """Refuse to write over a file that is being read."""
-    for source in inputs:
-        if (
-            source
-            and Path(output).exists()
-            and Path(source).exists()
-            and Path(output).samefile(source)
-        ):
+    for source in filter(None, inputs if Path(output).exists() else ()):
+        if Path(source).exists() and Path(output).samefile(source):
             raise PhasemodeError(f"{output} is also an input. Choose another name for the output.")

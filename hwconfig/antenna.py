@@ -134,6 +134,13 @@ def load_antenna(array: PathLike | None = None, calibration: PathLike | None = N
     return antenna if loaded is None else Antenna(antenna.array, loaded)
 
 
+def given_antenna(array: PathLike | Antenna | None, calibration: PathLike | None) -> Antenna | None:
+    """The antenna that `--array` and `--calibration` name, or None if neither is given."""
+    if isinstance(array, Antenna):
+        return Antenna(array.array, load_calibration(calibration)) if calibration else array
+    return load_antenna(array, calibration) if array or calibration else None
+
+
 def named_antenna(
     array: str | Array | None, calibration: str | None, folder: Path
 ) -> Antenna | None:

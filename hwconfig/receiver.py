@@ -27,6 +27,7 @@ _MOST_IMBALANCE_DB = 20
 # Two channels that share this much of their power hear one signal. One under the second hears none.
 _HEARD, _DEAF = 0.5, 0.05
 
+_PER_CHANNEL = ("gain_db", "phase_deg", "delay_samples", "channels")
 _aligner = lru_cache(maxsize=4)(Aligner)
 
 
@@ -43,6 +44,8 @@ class ReceiverCalibration(Description, frozen=True):
         stale: Why the values may no longer hold, or None.
         delay_samples: How much later than the first channel each is, or None if that is unknown.
         sample_rate_hz: The rate of those samples, if it is known.
+        channels: The radio's channel for each value, if it is known. `open_source` then gives each
+            channel its own values, however the array is wired.
 
     Raises:
         PhasemodeError: The lists differ in length, or a value is out of range.
@@ -60,6 +63,7 @@ class ReceiverCalibration(Description, frozen=True):
     stale: str | None = None
     delay_samples: tuple[float, ...] | None = None
     sample_rate_hz: float | None = None
+    channels: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -68,8 +72,9 @@ class ReceiverCalibration(Description, frozen=True):
         for gain_db, phase_deg in zip(self.gain_db, self.phase_deg, strict=True):
             require_range("gain_db", gain_db, -100, 100)
             require_range("phase_deg", phase_deg, -720, 720)
-        if self.delay_samples is not None and len(self.delay_samples) != len(self.gain_db):
-            raise PhasemodeError("delay_samples must have one value for each channel.")
+        for name, values in (("delay_samples", self.delay_samples), ("channels", self.channels)):
+            if values is not None and len(values) != len(self.gain_db):
+                raise PhasemodeError(f"{name} must have one value for each channel.")
         for delay in self.delay_samples or ():
             require_range("delay_samples", delay, -MOST_DELAY_SAMPLES, MOST_DELAY_SAMPLES)
         if self.sample_rate_hz is not None:
@@ -100,11 +105,17 @@ class ReceiverCalibration(Description, frozen=True):
     @checked
     def picked(self, channels: Sequence[int]) -> Self:
         """The calibration of those channels, in that order."""
-        gain_db, phase_deg = (
-            tuple(each[n] for n in channels) for each in (self.gain_db, self.phase_deg)
-        )
-        delays = self.delay_samples and tuple(self.delay_samples[n] for n in channels)
-        return replace(self, gain_db=gain_db, phase_deg=phase_deg, delay_samples=delays)
+        lists = {name: getattr(self, name) for name in _PER_CHANNEL if getattr(self, name)}
+        return replace(self, **{k: tuple(each[n] for n in channels) for k, each in lists.items()})
+
+    @checked
+    def rewired(self, channels: Sequence[int]) -> Self:
+        """The calibration for rows that hold those channels of the radio. Stale if it lacks one."""
+        if not self.channels:
+            return self
+        if set(channels) <= set(self.channels):
+            return self.picked([self.channels.index(each) for each in channels])
+        return replace(self, stale=f"it was made on channels {', '.join(map(str, self.channels))}")
 
     @checked
     def save(self, path: PathLike) -> None:

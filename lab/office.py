@@ -1,6 +1,6 @@
 """Measure the signals of a comparison of beams, and run the office study on them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
@@ -12,9 +12,10 @@ from ..dsp.types import ComplexArray
 from ..dsp.units import circle_deg, with_prefix
 from ..hwconfig import Antenna
 from ..hwconfig.antenna import array_difference
+from ..sdr.calibration.sweeps import corrected_covariance
 from ..sdr.sources.playback import Playback
 from ..sdr.sources.simulation.playing import ScenePlayback
-from ..sdr.sources.source import DEFAULT_BLOCK_SAMPLES, Source, Span
+from ..sdr.sources.source import DEFAULT_BLOCK_SAMPLES, Block, Source, Span
 
 Opener = Callable[[], AbstractContextManager[Source]]
 
@@ -37,6 +38,11 @@ class Signals(NamedTuple):
     covariances: list[ComplexArray]
     first: Covariance | None = None
     simulated: bool = False
+    sample_warnings: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.model.warnings, *self.sample_warnings)
 
     def summary(self) -> str:
         return f"{self.model.array.summary()}; {self.antenna.patterns_summary()}"
@@ -64,7 +70,7 @@ def office_study(
         serve_users(signals.model, signals.covariances, shape),
         f"{counted}; {signals.summary()}",
         signals.simulated,
-        signals.model.warnings,
+        signals.warnings,
     )
 
 
@@ -84,6 +90,7 @@ def measure_signals(
     used: list[tuple[str, Antenna]] = []
     carried = [("the open source", recorded_on)] if recorded_on else []
     models, totals, emitters, simulated = [], [], [], False
+    warnings: dict[str, None] = {}
     for open_next in sources:
         with open_next() as source:
             used.append((source.name, source.antenna))
@@ -96,23 +103,45 @@ def measure_signals(
             simulated |= source.simulated
             emitters = source.simulator.covariances(0) if isinstance(source, ScenePlayback) else []
             if read_scene or len(sources) > 1 or not emitters:
-                totals.append(mean_covariance(source, seconds))
+                total, doubts = mean_covariance(source, seconds)
+                totals.append(total)
+                warnings |= dict.fromkeys(doubts)
     covariances = emitters if len(used) == 1 and emitters else [each.matrix for each in totals]
-    return Signals(used[0][1], models[0], covariances, totals[0] if totals else None, simulated)
+    first = totals[0] if totals else None
+    return Signals(used[0][1], models[0], covariances, first, simulated, tuple(warnings))
 
 
-def mean_covariance(source: Source, seconds: float | None) -> Covariance:
-    """The covariance of a source's finite blocks, with the receivers' own errors taken out."""
+def mean_covariance(source: Source, seconds: float | None) -> tuple[Covariance, list[str]]:
+    """The covariance of the finite blocks at the first tuning, and warnings about them.
+
+    The receivers' own errors are taken out.
+    """
     source.require_iq("this comparison")
     span = Span(source, seconds or (None if source.length else _RADIO_S))
-    total = None
+    total, first = None, None
+    warnings: dict[str, None] = {}
     while block := span.read(DEFAULT_BLOCK_SAMPLES):
-        covariance = (block.receiver.covariance if block.receiver else Covariance.of)(block.samples)
-        if covariance.finite:
+        first = first or block
+        if block.frequency_hz != first.frequency_hz:
+            warnings[f"{source.name} is retuned, and only its first tuning is used."] = None
+            break
+        warnings |= dict.fromkeys(_doubts(source.name, block))
+        if (covariance := corrected_covariance(block)).finite:
             total = total + covariance if total else covariance
     if total is None or not total.matrix.any():
         raise PhasemodeError(f"{source.name} holds no signal. Leave it out, or record it again.")
-    return total
+    return total, list(warnings)
+
+
+def _doubts(name: str, block: Block) -> Iterator[str]:
+    yield from block.warnings
+    if block.clipped:
+        yield f"{name} reaches full scale, and clipping bends the figures. Lower the gain."
+    if block.receiver and block.receiver.stale:
+        yield (
+            f"The receiver calibration is stale: {block.receiver.stale}. It is still applied, but "
+            "the figures may be wrong. Calibrate the receivers again."
+        )
 
 
 def _require_same_array(first_name: str, first: Antenna, name: str, other: Antenna) -> None:

@@ -127,8 +127,12 @@ def _plain_samples(recording: Recording) -> Path | None:
     """Its file, if that holds nothing but interleaved samples, which SigMF can point to."""
     if len(recording.files) != 1 or not recording.files[0].is_file() or recording.simulated:
         return None
-    size = recording.length * Datatype.parse(recording.datatype).frame_bytes(recording.channels)
-    return recording.files[0] if recording.files[0].stat().st_size == size else None
+    try:
+        frame_bytes = Datatype.parse(recording.datatype).frame_bytes(recording.channels)
+    except PhasemodeError:  # a matrix's, or 24 bits, for which SigMF has no name
+        return None
+    file = recording.files[0]
+    return file if file.stat().st_size == recording.length * frame_bytes else None
 
 
 def _described(recording: Recording, as_stored: bool) -> dict[str, Any]:

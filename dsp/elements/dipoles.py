@@ -3,9 +3,12 @@
 import numpy as np
 
 from ..array import Array
+from ..errors import PhasemodeError
 from ..types import ComplexArray, FloatArray
 
 _SELF_OHM = 73.13 + 42.54j
+# Up to this difference in height, the coupling changes by less than the model's own error.
+_MOST_STAGGER_WAVELENGTHS = 0.1
 # The share of the coupling's own effect that the model gets wrong, in power. Against NEC2 it is
 # -11 to -13 dB on resonant dipoles of real thickness, and -27 dB on those of exactly half a wave.
 MODEL_ERROR_SHARE = 10 ** (-12 / 10)
@@ -30,6 +33,11 @@ def mutual_impedance_ohm(wavelengths: FloatArray) -> ComplexArray:
 
 def dipole_coupling(array: Array, load_ohm: float) -> ComplexArray:
     """(Z + Z_L)⁻¹, scaled so that a dipole on its own gives 1."""
+    if np.ptp(array.positions()[:, 2]) > _MOST_STAGGER_WAVELENGTHS * array.wavelength_m:
+        raise PhasemodeError(
+            "Coupling is modelled only for dipoles side by side, and these stand at different "
+            "heights. Remove load_ohm, or calibrate the array."
+        )
     places = array.points() @ np.array([1, 1j]) / array.wavelength_m
     apart = np.abs(places[:, None] - places)
     loaded = mutual_impedance_ohm(apart + np.eye(len(apart)))

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from ...dsp import Covariance, PhasemodeError
 from ...dsp.arguments import checked
+from ...dsp.calibration.fitting import Fault
 from ...dsp.calibration.progress import checkpoint
 from ...dsp.calibration.sectors import widest_gap
 from ...dsp.calibration.turn.pieces import MOST_PIECES, Pieces
@@ -18,7 +19,7 @@ from ...hwconfig import Calibration
 from ...hwconfig.calibrating import FittedPatterns
 from ..sources.source import DEFAULT_BLOCK_SAMPLES, Block, Source, Span
 from .report import judged
-from .sweeps import corrected_covariance, phase_epoch_s
+from .sweeps import corrected_covariance, phase_epoch_s, receiver_faults
 
 CELLS = 36
 # A brisk hand turns through a degree or two in this time.
@@ -87,6 +88,7 @@ class FreeTurn:
         self._piece: Covariance | None = None
         self._state: tuple[float | None, float] | None = None
         self._samples = self._clipped = 0
+        self._faults: tuple[Fault, ...] = ()
 
     @checked
     def listen(self, seconds: float | None = None) -> bool:
@@ -150,7 +152,7 @@ class FreeTurn:
         fitted = FittedPatterns(
             "free turn",
             replace(array, frequency_hz=self._source.antenna.array.frequency_hz),
-            {array.frequency_hz: turn.fit},
+            {array.frequency_hz: turn.fit._replace(faults=turn.fit.faults + self._faults)},
             simulated=self._source.simulated,
             turned_deg=round(turn.turned_deg),
             frequency_assumed=not self._source.frequency_hz,
@@ -159,6 +161,7 @@ class FreeTurn:
 
     def _take(self, block: Block) -> None:
         self._require_same_phases(block)
+        self._faults = self._faults or receiver_faults(block)
         count = block.samples.shape[1]
         self._samples += count
         self._clipped += count * block.clipped

@@ -11,6 +11,8 @@ from ...dsp.arguments import checked
 from ...dsp.delays import Aligner, measure_delays
 from ...dsp.types import FloatArray
 from ...hwconfig import ReceiverCalibration, calibrate_receiver
+from ...hwconfig.inputs.fields import directions
+from ..sources.behind import channels_of
 from ..sources.radios.radio import Radio
 from ..sources.source import DEFAULT_BLOCK_SAMPLES, Block, Source, Span
 
@@ -84,6 +86,7 @@ def fit_receivers(
         simulated=source.simulated,
         delay_samples=_own_delays(source, delays, bearing_deg),
         sample_rate_hz=source.sample_rate_hz,
+        channels=channels_of(source),
     )
 
 
@@ -113,10 +116,7 @@ def _own_delays(
         return None
     if bearing_deg is not None and source.sample_rate_hz and source.antenna.array.feed != "butler":
         array = source.antenna.array
-        azimuth, elevation = np.radians([bearing_deg, array.elevation_deg])
-        toward = np.r_[
-            np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth)]), np.sin(elevation)
-        ]
+        toward = directions(np.array(bearing_deg), array.elevation_deg)
         early = array.positions() @ toward / array.wave_speed_m_s * source.sample_rate_hz
         if np.ptp(early) > _CROSSING_SAMPLES:
             delays = delays + early

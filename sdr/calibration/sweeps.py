@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from ...dsp import Array, Covariance, PhasemodeError
 from ...dsp.calibration.echoes import with_any_echo
+from ...dsp.calibration.fitting import Fault
 from ...dsp.calibration.progress import checkpoint
 from ...dsp.calibration.stops import fit_stops
 from ...dsp.calibration.turntable import fit_sweep
@@ -35,6 +36,7 @@ class StopResponse(NamedTuple):
     azimuth_deg: float
     frequency_hz: float | None
     response: ComplexArray
+    faults: tuple[Fault, ...] = ()
 
 
 def listed_recordings(path: Path) -> list[tuple[Path, float | None]]:
@@ -85,7 +87,8 @@ def from_sweep(
             )
         responses = np.transpose([measured.response for measured in stops[hz]])
         tuned = replace(array, frequency_hz=hz)
-        fits[hz] = with_any_echo(tuned, fit_stops(tuned, azimuths, responses, fit_sweep))
+        fit = with_any_echo(tuned, fit_stops(tuned, azimuths, responses, fit_sweep))
+        fits[hz] = fit._replace(faults=sum((stop.faults for stop in stops[hz]), fit.faults))
     return FittedPatterns("sweep", array, fits, len(azimuths), simulated, frequency_assumed=assumed)
 
 
@@ -95,12 +98,14 @@ def measure_stop(blocks: Iterable[Block], azimuth_deg: float) -> Iterator[StopRe
     if not math.isfinite(azimuth_deg):
         raise PhasemodeError(f"{stop} is at no azimuth. Correct its annotation.")
     totals: dict[float | None, Covariance] = {}
+    faults: dict[float | None, tuple[Fault, ...]] = {}
     for block in blocks:
         if block.clipped:
             raise PhasemodeError(
                 f"{stop} clips, which bends its phases. Lower the gain, and record it again."
             )
         covariance = corrected_covariance(block)
+        faults[block.frequency_hz] = faults.get(block.frequency_hz) or receiver_faults(block)
         before = totals.get(block.frequency_hz)
         totals[block.frequency_hz] = before + covariance if before else covariance
     for frequency_hz, total in totals.items():
@@ -112,14 +117,25 @@ def measure_stop(blocks: Iterable[Block], azimuth_deg: float) -> Iterator[StopRe
                 f"{stop} has no signal, or none that stands {_LEAST_DOMINANCE_DB} dB above all "
                 "others. Check the source, and record that stop again."
             )
-        yield StopResponse(
-            azimuth_deg, frequency_hz, vectors[:, -1] * np.sqrt(values[-1] - values[:-1].mean())
-        )
+        response = vectors[:, -1] * np.sqrt(values[-1] - values[:-1].mean())
+        yield StopResponse(azimuth_deg, frequency_hz, response, faults[frequency_hz])
 
 
 def corrected_covariance(block: Block) -> Covariance:
     """Less the receivers' gains and delays, if those are known."""
     return (block.receiver.covariance if block.receiver else Covariance.of)(block.samples)
+
+
+def receiver_faults(block: Block) -> tuple[Fault, ...]:
+    """What a stale receiver calibration gets wrong is taken for the array's own."""
+    if not (block.receiver and block.receiver.stale):
+        return ()
+    text = (
+        f"The receiver calibration was stale: {block.receiver.stale}. Its error is now in the "
+        "patterns, and will bend bearings under a fresh one. Calibrate the receivers, and measure "
+        "again."
+    )
+    return (Fault(text),)
 
 
 def phase_epoch_s(block: Block) -> float:

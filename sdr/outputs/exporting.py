@@ -1,7 +1,7 @@
 """Write a beam's IQ to a recording."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from ...dsp import Band, Beam, PhasemodeError
 from ...dsp.channel import decimation
-from ...fileio.files import PathLike
+from ...fileio.files import PathLike, moving, require_distinct, temporary_beside
+from ...recordings.running import require_free
 from ...recordings.sigmf_meta import Global, sigmf_paths
 from ...recordings.sigmf_writer import new_header, with_header, write_sigmf
 from ..pipeline.frame import BandFrame, Frame, Settings
@@ -72,7 +73,7 @@ def write_decimated_iq(
     seconds: float | None = None,
     overwrite: bool = False,
 ) -> list[Path]:
-    """A running recording for each band, centred on it, at two to four times its width.
+    """As `write_beam_iq`, with each band centred, at two to four times its width.
 
     SigMF has one rate and one frequency for all the channels of a recording. So several bands go
     to files of their own, with -1, -2 and so on after the name. Their paths are returned.
@@ -81,20 +82,33 @@ def write_decimated_iq(
     pipeline, bands = Pipeline.for_source(source, settings), list(dict.fromkeys(settings.bands))
     stem = str(sigmf_paths(path)[0]).removesuffix(".sigmf-meta")
     names = [f"{stem}-{n + 1}" for n in range(len(bands))] if len(bands) > 1 else [stem]
-    overwrite = overwrite or isinstance(source, Playback)
     with ExitStack() as stack:
         writers = []
         for band, beam, name in zip(bands, pipeline.beams, names, strict=True):
             header = _header(source, beam, 1)
             header.sample_rate = decimated_rate_hz(source, band)
             header.description += f" The band {band}."
-            recorder = Recorder(source, name, overwrite=overwrite, header=header)
-            writers.append(_BandWriter(stack.enter_context(recorder), band, header.sample_rate))
+            recorder = stack.enter_context(_recording(source, name, header, overwrite))
+            writers.append(_BandWriter(recorder, band, header.sample_rate))
         for frame in pipeline.run(source, seconds, read_ahead=True):
             on_frame(frame)
             for writer, part in zip(writers, frame.bands, strict=True):
                 writer.write(frame, part)
-    return [writer.recorder.path for writer in writers]
+    return [sigmf_paths(name)[0] for name in names]
+
+
+@contextmanager
+def _recording(source: Source, name: str, header: Global, overwrite: bool) -> Iterator[Recorder]:
+    """A radio's recording grows in its place. A file's is moved there when it is complete."""
+    with ExitStack() as stack:
+        path: PathLike = name
+        if isinstance(source, Playback):
+            targets = require_free(name, overwrite=True)
+            path = temporary_beside(targets[1])
+            for temporary, target in zip(sigmf_paths(path), targets, strict=True):
+                require_distinct(target, *source.recording.files)
+                stack.enter_context(moving(temporary, target))
+        yield stack.enter_context(Recorder(source, path, overwrite=overwrite, header=header))
 
 
 def decimated_rate_hz(source: Source, band: Band) -> float:
@@ -107,7 +121,7 @@ class _BandWriter:
     """A short frame may hold no decimated sample, and the first in any frame may come late."""
 
     def __init__(self, recorder: Recorder, band: Band, rate_hz: float) -> None:
-        self.recorder, self._rate_hz = recorder, rate_hz
+        self._recorder, self._rate_hz = recorder, rate_hz
         self._middle_hz = (band.low_hz + band.high_hz) / 2
         self._next: tuple[int, float] | None = None
 
@@ -121,7 +135,7 @@ class _BandWriter:
         utc_s = None if frame.utc_s is None else frame.utc_s + time_s - frame.time_s
         place = (sample, time_s, self._middle_hz, frame.gap)
         if len(part.iq):
-            self.recorder.write(Block(part.iq[None], *place, utc_s=utc_s, pose=frame.pose))
+            self._recorder.write(Block(part.iq[None], *place, utc_s=utc_s, pose=frame.pose))
 
 
 def _header(source: Source, beam: Beam, channels: int) -> Global:

@@ -20,6 +20,7 @@ from ...recordings.running import RunningRecording
 from ...recordings.sigmf_meta import Capture, Global, sigmf_paths
 from ...recordings.sigmf_writer import new_capture, new_header
 from ...recordings.stamps import stamp_capture
+from ..sources.behind import files_of
 from ..sources.playback import Playback
 from ..sources.source import DEFAULT_BLOCK_SAMPLES, Block, Source, Span, default_block_samples
 from .carrying import Carrier
@@ -65,9 +66,8 @@ class Recorder:
         block_samples: int | None = None,
         header: Global | None = None,
     ) -> None:
-        for used in source.recording.files if isinstance(source, Playback) else ():
-            for output in sigmf_paths(path):
-                require_distinct(output, used)
+        for output in sigmf_paths(path):
+            require_distinct(output, *files_of(source))
         self._header = header or _describe(source, datatype, block_samples)
         self._carrier = None
         if isinstance(source, Playback):

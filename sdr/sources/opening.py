@@ -8,10 +8,12 @@ from typing import NamedTuple
 from ...dsp import PhasemodeError, Pose
 from ...dsp.arguments import checked
 from ...fileio.files import PathLike
-from ...hwconfig import Antenna, ReceiverCalibration, Tuning, load_antenna
+from ...hwconfig import Antenna, ReceiverCalibration, Tuning
+from ...hwconfig.antenna import given_antenna
 from ...hwconfig.radio import RadioFile, load_radio
 from ...recordings import open_recording
 from ..places.position import Position
+from .behind import channels_of
 from .covariances import CovariancePlayback
 from .playback import Playback
 from .radios.external import RawOptions
@@ -52,7 +54,7 @@ class SourceRequest:
         receiver = self.receiver_calibration or file.receiver_calibration
         if receiver is not None and not isinstance(receiver, ReceiverCalibration):
             receiver = ReceiverCalibration.load(receiver)
-        antenna = _given_antenna(self.array or file.antenna, self.calibration)
+        antenna = given_antenna(self.array or file.antenna, self.calibration)
         return antenna, self.tuning.over(file.tuning), receiver
 
     def open(self) -> Source:
@@ -64,7 +66,8 @@ class SourceRequest:
             if self.position is not None or self.pose != Pose():
                 position = opened.enter_context(closing(Position(self.position, self.pose)))
             source = opened.enter_context(self.kind.open(self, antenna, tuning))
-            source.receiver, source.station_position = receiver, position
+            source.receiver = receiver and receiver.rewired(channels_of(source))
+            source.station_position = position
             opened.pop_all()
         return source
 
@@ -117,7 +120,7 @@ def _open_file(request: SourceRequest, antenna: Antenna | None, tuning: Tuning) 
         snapshots=request.snapshots,
     )
     if not request.array and recording.antenna:
-        antenna = _given_antenna(recording.antenna, request.calibration)
+        antenna = given_antenna(recording.antenna, request.calibration)
     return (CovariancePlayback if recording.covariances else Playback)(recording, antenna)
 
 
@@ -185,13 +188,3 @@ def open_source(
         str(name), array, calibration, radio, tuning, receiver_calibration, format, channels
     )
     return replace(request, position=position, pose=pose or Pose(), snapshots=snapshots).open()
-
-
-def _given_antenna(
-    array: PathLike | Antenna | None, calibration: PathLike | None
-) -> Antenna | None:
-    if not isinstance(array, Antenna):
-        return load_antenna(array, calibration) if array or calibration else None
-    return (
-        Antenna(array.array, load_antenna(None, calibration).calibration) if calibration else array
-    )

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -238,3 +239,24 @@ def test_only_a_band_can_be_decimated(cli, tmp_path):
     assert (
         "--band" in cli("process", "sim:one", "--decimate", "-o", tmp_path / "o", fails=True).stderr
     )
+
+
+@pytest.mark.parametrize("decimate", [(), ("--decimate",)])
+def test_an_output_is_replaced_whole_or_not_at_all(
+    cli, recording, ring_file, tmp_path, monkeypatch, decimate
+):
+    path = recording(theory.steering(0) * theory.tone(0.21, 8000))
+    command = ("process", path, "--array", ring_file, *CHANNEL, *decimate, "--block", 2000)
+    cli(*command, "-o", tmp_path / "out")
+    before = {each: each.read_bytes() for each in tmp_path.iterdir()}
+
+    blocks_left = iter(range(3))
+
+    def advance(count):
+        if next(blocks_left, None) is None:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("phasemode.cli.process.progress", lambda *_: nullcontext(advance))
+    cli(*command, "--look", 90, "-o", tmp_path / "out", fails=True)
+    assert "also an input" in cli(*command, "-o", path, fails=True).stderr
+    assert {each: each.read_bytes() for each in tmp_path.iterdir()} == before

@@ -148,3 +148,12 @@ def test_a_range_steps_a_radio_and_says_what_that_does_to_the_calibration(cli, e
 )
 def test_what_cannot_be_done_is_refused_with_its_cause(scan, options, cause):
     assert cause in scan(*options, fails=True).stderr
+
+
+def test_a_matrix_can_be_annotated(cli, made, tmp_path):
+    np.save(tmp_path / "air.npy", open_recording(made / "air.sigmf-meta").read())
+    options = ("--array", made / "ring.toml", "--rate", RATE_HZ, "--frequency", CENTRE_HZ)
+    cli("scan", tmp_path / "air.npy", *options, "--annotate", tmp_path / "notes.sigmf-meta")
+    written = json.loads((tmp_path / "notes.sigmf-meta").read_text())
+    assert written["global"]["core:metadata_only"]
+    assert len(written["annotations"]) == 3

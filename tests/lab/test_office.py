@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from phasemode.dsp import Array, BeamSettings, Element, Manifold, PhasemodeError, Ring
-from phasemode.hwconfig import Antenna
+from phasemode.hwconfig import Antenna, ReceiverCalibration
 from phasemode.lab.office import office_study
 from phasemode.recordings import save_recording
 from phasemode.sdr import open_source, simulate
@@ -116,3 +116,27 @@ def test_the_windows_study_takes_only_recordings_of_the_open_array(record):
     assert study(ring).services[-1].most_users == 2
     with pytest.raises(PhasemodeError, match="different arrays"):
         study(other)
+
+
+@pytest.mark.parametrize("office", [(), ("--office",)])
+def test_a_comparison_warns_of_its_samples_and_keeps_to_one_tuning(
+    cli, tmp_path, ring_file, office
+):
+    first, later = (theory.received(theory.steering(deg), snr_db=60) for deg in (0, 90))
+    tuned = [{"core:sample_start": 0, "core:frequency": 5.2e9}]
+    retuned = [*tuned, {"core:sample_start": first.shape[1], "core:frequency": 5.0e9}]
+    paths = (
+        files.write_sigmf(tmp_path / "plain", 10 * first, captures=tuned),
+        files.write_sigmf(tmp_path / "two", 10 * np.hstack([first, later]), captures=retuned),
+        tmp_path / "clipped.sigmf-meta",
+    )
+    other = files.write_sigmf(tmp_path / "other", 1e3 * later, captures=tuned)
+    cli("record", other, "--datatype", "ci16_le", "-o", paths[2])
+    ReceiverCalibration((0,) * 8, (0,) * 8, 2.4e9).save(tmp_path / "rx")
+    options = (*office, "--array", ring_file, "--receiver-calibration", tmp_path / "rx", "--json")
+    plain, two = (cli("compare", path, paths[2], *options) for path in paths[:2])
+    assert two.stdout == plain.stdout
+    assert "two.sigmf-meta is retuned" in two.stderr
+    assert "retuned" not in plain.stderr
+    assert "clipped.sigmf-meta reaches full scale" in plain.stderr
+    assert "stale: it was made at 2.4 GHz" in plain.stderr

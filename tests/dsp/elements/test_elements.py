@@ -12,7 +12,7 @@ from phasemode.dsp import (
     design_beam,
 )
 from phasemode.dsp.elements.dipoles import mutual_impedance_ohm
-from phasemode.hwconfig import load_antenna
+from phasemode.hwconfig import Antenna, load_antenna
 
 from support import nec
 
@@ -139,3 +139,15 @@ def test_a_models_name_may_be_in_any_case(tmp_path):
         "frequency_hz = 1e9\n[line]\nelements = 2\nspacing_m = 0.1\n[Element]\nModel = 'Cosine '"
     )
     assert load_antenna(path).array.element == Element("cosine")
+
+
+def test_coupling_is_not_modelled_for_dipoles_above_one_another():
+    def model(height_m):
+        places = ((0, 0, 0), (0.3, 0, height_m), (0, 0.3, 0))
+        return Antenna(
+            Array(3e8, positions_m=places, element=Element("dipole", load_ohm=50))
+        ).model()
+
+    assert model(0.02).compensation == "full"
+    with pytest.raises(PhasemodeError, match="side by side"):
+        model(0.6)

@@ -6,9 +6,18 @@ from functools import cache
 import numpy as np
 import pytest
 
-from phasemode.dsp import Array, BeamSettings, Covariance, Line, PhasemodeError, Ring, design_beam
+from phasemode.dsp import (
+    Array,
+    BeamSettings,
+    Covariance,
+    Line,
+    PhasemodeError,
+    PhasemodeWarning,
+    Ring,
+    design_beam,
+)
 from phasemode.dsp.calibration.turn.pieces import MOST_PIECES, Pieces
-from phasemode.hwconfig import Antenna, load_antenna
+from phasemode.hwconfig import Antenna, ReceiverCalibration, load_antenna
 from phasemode.sdr import FreeTurn, open_source
 
 from support import nec, theory, turns
@@ -153,3 +162,14 @@ def test_live_the_command_says_when_to_stop(cli, emulate, tmp_path, monkeypatch)
     emulator.set_azimuth(77)
     line = cli("doa", emulator.source, "--calibration", output, "--seconds", 0.05, "--json").stdout
     assert json.loads(line)["bearings"][0]["azimuth_deg"] == pytest.approx(77, abs=0.5)
+
+
+def test_a_stale_receiver_calibration_is_among_the_faults(tmp_path):
+    np.save(tmp_path / "turn.npy", turns.turn(five_dipoles(), samples=20_000))
+    stale = ReceiverCalibration((0,) * 5, (0,) * 5, frequency_hz=868e6)
+    options = {"frequency_hz": turns.UHF_HZ, "receiver_calibration": stale}
+    with open_source(tmp_path / "turn.npy", Antenna(KRAKEN), **options) as source:
+        turn = FreeTurn(source)
+        turn.listen()
+    with pytest.warns(PhasemodeWarning, match="stale: it was made at 868 MHz"):
+        assert "stale" in turn.calibration().origin.faults[0]

@@ -181,3 +181,35 @@ def test_a_bad_sample_spoils_only_itself_and_another_rate_is_named(ring):
 def test_impossible_delays_are_refused(delays):
     with pytest.raises(PhasemodeError, match="delay_samples"):
         calibration(delays)
+
+
+@pytest.mark.parametrize("made_with", [None, [4, 3, 2, 1, 0]])
+@pytest.mark.parametrize("used", [[1, 0, 2, 4, 3], [3, 0, 4]])
+def test_a_calibration_stays_with_its_channels_when_the_array_is_wired_otherwise(
+    cli, received, tmp_path, made_with, used
+):
+    def wired(channels):
+        path = tmp_path / f"{channels[0]}.toml"
+        path.write_text(
+            f"frequency_hz = {CENTRE_HZ}\nchannels = {channels}\n"
+            f"[ring]\nelements = {len(channels)}\nradius_m = 0.25\n"
+        )
+        return path
+
+    splitter, rx = received(10 * noise(2, 1), name="splitter"), tmp_path / "rx"
+    array = ("--array", wired(made_with)) if made_with else ()
+    cli("calibrate-receiver", splitter, *array, "--splitter", "-o", rx)
+    steering = np.zeros((5, 1), complex)
+    steering[used] = theory.steering(77, theory.ring_points(len(used), 0.25), CENTRE_HZ)
+    air, options = received(10 * steering * noise(3, 1)), ("--array", wired(used))
+    cli("record", air, *options, "-o", tmp_path / "kept")
+    for source in ((air, *options), (tmp_path / "kept",)):
+        line = json.loads(cli("doa", *source, "--receiver-calibration", rx, "--json").stdout)
+        assert [each["azimuth_deg"] for each in line["bearings"]] == [pytest.approx(77, abs=0.3)]
+        assert line["warnings"] == []
+
+
+def test_a_calibration_of_other_channels_is_stale(received):
+    other = ReceiverCalibration((0,) * 5, (0,) * 5, channels=(3, 4, 5, 6, 7))
+    with open_source(received(noise(2, 1)), receiver_calibration=other) as source:
+        assert source.read().receiver.stale == "it was made on channels 3, 4, 5, 6, 7"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from phasemode.dsp import BeamSettings, Null, PhasemodeError, PhasemodeWarning, design_beam
-from phasemode.hwconfig import Antenna, load_antenna
+from phasemode.hwconfig import Antenna, ReceiverCalibration, load_antenna
 from phasemode.sdr import GuidedSweep, calibrate, open_source
 
 from support import nec, theory
@@ -201,3 +201,18 @@ def test_a_sweep_is_not_resumed_across_a_change_of_the_radios_phase(emulate, tmp
         pytest.raises(PhasemodeError, match="restarted"),
     ):
         GuidedSweep(radio, tmp_path, seconds=0.01).capture(10)
+
+
+def test_a_stale_receiver_calibration_is_among_the_faults(tmp_path, nec_ring, ideal_ring):
+    path = sweep(tmp_path, nec_ring)
+    meta = json.loads(path.read_text())
+    stale = ReceiverCalibration((0,) * 8, (0,) * 8, stale="it was made at 868 MHz")
+    meta["captures"][0]["phasemode:receiver"] = stale.to_dict()
+    path.write_text(json.dumps(meta))
+    with pytest.warns(PhasemodeWarning, match="stale: it was made at 868 MHz"):
+        assert len(calibrate(path, ideal_ring.array).origin.faults) == 1
+
+
+def test_a_radio_file_is_said_to_have_no_effect_on_recorded_input(cli, tmp_path):
+    result = cli("calibrate", "published", "--radio", "kraken", "-o", tmp_path / "cal")
+    assert "--radio has no effect" in result.stderr
