@@ -45,7 +45,8 @@ def check_fields(record: object) -> None:
     """Raise PhasemodeError for a dataclass or Struct field that does not fit its annotation."""
     kind: Any = type(record)
     for name, rule in _rules(kind).items():
-        if type(value := getattr(record, name)) not in rule.passed:
+        value = getattr(record, name)
+        if type(value) not in rule.passed and value is not rule.empty:
             rule.check(name, value)
 
 
@@ -56,6 +57,7 @@ class _Rule:
         self._fits, self._wanted = _test(hint), _names(hint)
         self._by_type = _is_by_type(hint)
         self.passed: set[type] = set()
+        self.empty: object = () if self._fits(()) else self  # the commonest tuple, if it passes
 
     def check(self, name: str, value: object) -> None:
         if not self._fits(value):

@@ -52,16 +52,20 @@ class Datatype:
         """Samples from interleaved channels, shaped (channels, count)."""
         return self.decode(self.stored(data, channels, start, count))
 
-    def stored(self, data: Extent, channels: int, start: int, count: int) -> NDArray[Any]:
+    def stored(
+        self, data: Extent, channels: int, start: int, count: int, prefetch: bool = True
+    ) -> NDArray[Any]:
         """The same values as they are stored, shaped (count, channels × components)."""
         offset, shape = start * self.frame_bytes(channels), (count, channels * self.components)
-        return data.mapped(self.component, offset, shape)
+        return data.mapped(self.component, offset, shape, prefetch)
 
     def decode(self, raw: NDArray[Any]) -> Samples:
         """Stored values shaped (samples, channels × components), as (channels, samples).
 
         Little-endian cf32 is not copied.
         """
+        if self.is_complex and raw.dtype == np.float32:
+            return raw.view(np.complex64).T
         if self.component.kind == "u":
             # Flipping the top bit moves mid-scale to 0 without losing a 32-bit value's low bits.
             flipped = raw ^ self.component.type(self.full_scale)

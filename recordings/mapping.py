@@ -47,24 +47,26 @@ class Extent:
             file.seek(self.offset)
             return file.read(min(count, self.size))
 
-    def mapped(self, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...]) -> NDArray[Any]:
-        return mapped(self.file, dtype, self.offset + offset, shape)
+    def mapped(
+        self, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...], prefetch: bool = True
+    ) -> NDArray[Any]:
+        return mapped(self.file, dtype, self.offset + offset, shape, prefetch)
 
 
 def mapped(
-    path: Openable, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...]
+    path: Openable, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...], prefetch: bool = True
 ) -> NDArray[Any]:
     """A read-only view that lasts as long as the array does.
 
     Readers map anew for each block. Pages of one lasting map would count toward the process's
-    memory until the whole file did, and a file that shrank would crash it.
+    memory until the whole file did, and a file that shrank would crash it. Without `prefetch`,
+    the pages are fetched by whichever thread first reads them.
     """
     start = offset - offset % mmap.ALLOCATIONGRANULARITY
     size = offset - start + math.prod(shape) * dtype.itemsize
     try:
         with path.open("rb") as file:
-            if sys.platform == "linux" and size <= _PREFETCH_BYTES:
-                # One call fetches all the pages, and does so in the reader's thread.
+            if sys.platform == "linux" and prefetch and size <= _PREFETCH_BYTES:
                 flags = mmap.MAP_SHARED | mmap.MAP_POPULATE
                 view = mmap.mmap(file.fileno(), size, flags, mmap.PROT_READ, offset=start)
             else:
@@ -75,6 +77,21 @@ def mapped(
         raise PhasemodeError(
             f"{path} was removed or cut short while it was being read. Open it again."
         ) from None
+
+
+def map_behind(values: NDArray[Any]) -> mmap.mmap | None:
+    """The map that these values lie in, or None if they are a copy."""
+    owner: Any = values
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    view = getattr(owner, "obj", None)
+    return view if isinstance(view, mmap.mmap) else None
+
+
+def release_pages(view: mmap.mmap) -> None:
+    """Take a map's pages out of the process's memory. Reading them fetches them again."""
+    if sys.platform != "win32":
+        view.madvise(mmap.MADV_DONTNEED)
 
 
 def read_runs(

@@ -158,7 +158,7 @@ def _scan(model: ArrayModel, settings: BearingSettings, found: Findings) -> Bear
         bearings = [each for each in bearings if each.power_db >= squelch_db]
     return BearingScan(
         tuple(bearings),
-        found.spectrum_db - found.spectrum_db.min(),
+        found.spectrum_db - found.spectrum_db[found.spectrum_db.argmin()],
         tuple(dict.fromkeys(_with_ambiguities(model, facing_deg, bearings, warnings))),
         squelch_db,
     )

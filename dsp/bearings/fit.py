@@ -221,4 +221,5 @@ class PathFit:
 
 def null_spectrum_db(shares: FloatArray) -> FloatArray:
     """MUSIC's spectrum, from each steering vector's share in the signal subspace."""
-    return np.asarray(-10 * np.log10(np.maximum(1 - shares, 1e-7)))
+    left = np.maximum(1 - shares, 1e-7).astype(np.float32)  # whose logarithm is far quicker
+    return np.multiply(np.log(left), -10 / np.log(10), dtype=float)

@@ -55,13 +55,16 @@ TARGET INLINE void store_complex_avx2(float *to, __m256 real, __m256 imaginary) 
     _mm256_storeu_ps(to + 8, _mm256_permute2f128_ps(low, high, 0x31));
 }
 
-TARGET INLINE void transpose_avx2(const char *from, ptrdiff_t stride, float *to, ptrdiff_t pitch) {
+TARGET INLINE void transpose_avx2(const char *from, ptrdiff_t stride, float *to, ptrdiff_t pitch,
+                                  __m256 *sum) {
     __m256 pairs[4]; /* samples n and n + 4 */
     for (int n = 0; n < 4; n++) {
         __m128 early = _mm_loadu_ps((const float *)(from + n * stride));
         __m128 late = _mm_loadu_ps((const float *)(from + (n + 4) * stride));
         pairs[n] = _mm256_insertf128_ps(_mm256_castps128_ps256(early), late, 1);
     }
+    __m256 some = _mm256_add_ps(pairs[0], pairs[1]), others = _mm256_add_ps(pairs[2], pairs[3]);
+    *sum = _mm256_add_ps(*sum, _mm256_add_ps(some, others));
     __m256 a = _mm256_unpacklo_ps(pairs[0], pairs[1]), b = _mm256_unpacklo_ps(pairs[2], pairs[3]);
     __m256 c = _mm256_unpackhi_ps(pairs[0], pairs[1]), d = _mm256_unpackhi_ps(pairs[2], pairs[3]);
     _mm256_store_ps(to, _mm256_shuffle_ps(a, b, 0x44));

@@ -48,10 +48,15 @@ INLINE void store_complex_portable(float *to, Vector_portable real, Vector_porta
     }
 }
 
-/* Four values from each of LANES samples, `stride` bytes apart, into four rows. */
-INLINE void transpose_portable(const char *from, ptrdiff_t stride, float *to, ptrdiff_t pitch) {
+/* Four values from each of LANES samples, `stride` bytes apart, into four rows. Lanes n, n + 4
+   and so on of `sum` gain the sum of row n between them. */
+INLINE void transpose_portable(const char *from, ptrdiff_t stride, float *to, ptrdiff_t pitch,
+                               Vector_portable *sum) {
     Vector_portable samples[4];
-    for (int n = 0; n < 4; n++) samples[n] = load_portable((const float *)(from + n * stride));
+    for (int n = 0; n < 4; n++) {
+        samples[n] = load_portable((const float *)(from + n * stride));
+        *sum = multiply_add_portable(samples[n], all_portable(1), *sum);
+    }
     for (int row = 0; row < 4; row++) {
         Vector_portable values = samples[0];
         for (int n = 0; n < 4; n++) LANE(values, n) = LANE(samples[n], row);

@@ -8,11 +8,25 @@
 #define multiply_add NAMED(multiply_add)
 #define add_lanes NAMED(add_lanes)
 
-/* Returns the length of the rows, which zeros fill to a whole number of vectors. */
+/* Add samples `from` to `length` of each row to the job's mean. */
+TARGET INLINE void NAMED(add_rows)(Job *job, const Tile *tile, ptrdiff_t from, ptrdiff_t length) {
+    for (ptrdiff_t first = 0; first < tile->width; first += 4) {
+        const float *rows = tile->rows + first * tile->pitch;
+        Vector sums[4] = {all(0), all(0), all(0), all(0)};
+        double totals[4] = {0, 0, 0, 0};
+        for (ptrdiff_t n = from; n < length; n += LANES)
+            for (int k = 0; k < 4; k++)
+                sums[k] = multiply_add(load(rows + k * tile->pitch + n), all(1), sums[k]);
+        add_lanes(totals, sums);
+        for (int k = 0; k < 4 && first + k < tile->width; k++) job->mean[first + k] += totals[k];
+    }
+}
+
+/* Fill the rows and add them to the mean. Returns their length, made whole vectors with zeros. */
 TARGET INLINE ptrdiff_t NAMED(fill)(Job *job, const Tile *tile, ptrdiff_t start, ptrdiff_t count) {
     const char *from = job->samples + start * job->sample_stride;
     ptrdiff_t across = job->channel_stride, along = job->sample_stride, done = 0;
-    ptrdiff_t width = tile->width, pitch = tile->pitch;
+    ptrdiff_t width = tile->width, pitch = tile->pitch, longest = width > 16 ? 64 : 256;
     float *rows = tile->rows;
     if (job->datatype != CF32) {
         float *decoded = job->decoded ? job->decoded + start * width : tile->decoded;
@@ -21,13 +35,17 @@ TARGET INLINE ptrdiff_t NAMED(fill)(Job *job, const Tile *tile, ptrdiff_t start,
     }
     if (across == 8 && width >= 4)
         while (done + LANES <= count) { /* in runs that stay in the first cache */
-            ptrdiff_t run = count - done < 64 ? (count - done) / LANES * LANES : 64;
+            ptrdiff_t run = count - done < longest ? (count - done) / LANES * LANES : longest;
             for (ptrdiff_t next = 0; next < width; next += 4) {
                 ptrdiff_t row = next + 4 <= width ? next : width - 4;
                 const char *source = from + done * along + 4 * row;
-                float *to = rows + row * pitch + done, *end = to + run;
+                float *to = rows + row * pitch + done, *end = to + run, lanes[LANES];
+                Vector sum = all(0);
                 for (; to < end; to += LANES, source += LANES * along)
-                    NAMED(transpose)(source, along, to, pitch);
+                    NAMED(transpose)(source, along, to, pitch, &sum);
+                memcpy(lanes, &sum, sizeof lanes);
+                for (int n = 4; n < LANES; n++) lanes[n % 4] += lanes[n];
+                for (ptrdiff_t n = next - row; n < 4; n++) job->mean[row + n] += lanes[n];
             }
             done += run;
         }
@@ -37,6 +55,7 @@ TARGET INLINE ptrdiff_t NAMED(fill)(Job *job, const Tile *tile, ptrdiff_t start,
         transpose_any(tile, from, across, along, done, count);
     for (; count % LANES; count++)
         for (ptrdiff_t row = 0; row < width; row++) rows[row * pitch + count] = 0;
+    if (done < count) NAMED(add_rows)(job, tile, done, count);
     return count;
 }
 
@@ -61,17 +80,6 @@ TARGET INLINE void NAMED(multiply)(Tile *tile, ptrdiff_t first, ptrdiff_t other,
     tile->ahead = ahead;
     for (int j = 0; j < others; j++)
         add_lanes(tile->gram + (other + j) * tile->height + first, sums[j]);
-}
-
-TARGET INLINE void NAMED(add_rows)(Job *job, const Tile *tile, ptrdiff_t first, ptrdiff_t length) {
-    const float *rows = tile->rows + first * tile->pitch;
-    Vector sums[4] = {all(0), all(0), all(0), all(0)};
-    double totals[4] = {0, 0, 0, 0};
-    for (ptrdiff_t n = 0; n < length; n += LANES)
-        for (int k = 0; k < 4; k++)
-            sums[k] = multiply_add(load(rows + k * tile->pitch + n), all(1), sums[k]);
-    add_lanes(totals, sums);
-    for (int k = 0; k < 4 && first + k < tile->width; k++) job->mean[first + k] += totals[k];
 }
 
 /* Four vectors at once keep the multipliers busy. A tile's capacity is a multiple of that. */
@@ -102,7 +110,6 @@ TARGET static void NAMED(add_tile)(Job *job, Tile *tile, ptrdiff_t start, ptrdif
     tile->ahead_step = (uintptr_t)(LANES * job->sample_stride / blocks + 1);
     for (ptrdiff_t first = 0; first < width; first += 4) {
         NAMED(multiply)(tile, first, first, 4, length);
-        NAMED(add_rows)(job, tile, first, length);
         ptrdiff_t other = first + 4;
         for (; width - other > 4 || width - other == 3; other += 3)
             NAMED(multiply)(tile, first, other, 3, length);

@@ -9,13 +9,16 @@ from ...dsp import Beam, Covariance, PhasemodeError, kernel
 from ...dsp.beams.design import beam_factors
 from ...dsp.kernel.job import MOST_SLICED_CHANNELS, Job
 from ...dsp.types import Samples
+from ...recordings.mapping import map_behind, release_pages
 from ..sources.source import Block
 from ..sources.stored import StoredBlock
 
-# The values in one call of the kernel, and the calls that may be waiting. They bound the memory.
-_CALL_VALUES, _CALLS = 2**22, 4
-# Bearings cost about half as much in batches of this many as they do in batches of 8.
-_BATCH_PIECES = 32
+# The values in one call of the kernel.
+_CALL_VALUES = 2**22
+# The calls that may be waiting, if their samples take memory, and if they lie in a file's map.
+_CALLS, _MAPPED_CALLS = 2, 8
+# Bearings cost far less in long batches. A batch has this many channels, over all its pieces.
+_BATCH_CHANNELS, _FEWEST_PIECES, _MOST_PIECES = 512, 16, 128
 
 Cut = tuple[Block, bool, bool]
 
@@ -47,27 +50,27 @@ class Passes:
     and integers are never stored as floats. Once a stage has asked for any, they are all kept.
     """
 
-    def __init__(self, cuts: Iterator[Cut], beam: Callable[[], Beam | None]) -> None:
+    def __init__(self, cuts: Iterator[Cut], channels: int, beam: Callable[[], Beam | None]) -> None:
         self._cuts, self._beam = cuts, beam
-        self._keeps = self._ended = False
+        self._batch = min(max(_BATCH_CHANNELS // channels, _FEWEST_PIECES), _MOST_PIECES)
+        self._keeps = self._mapped = self._ended = False
         self._fault: PhasemodeError | None = None
         self._calls: deque[_Call] = deque()
 
     def singly(self) -> Iterator[list[Piece]]:
         self._keep()
         for cut in self._cuts:
-            job = self._job(cut[0])
+            job = self._job(cut[0], self._beam())
             yield [self._piece(cut, job, *kernel.run([job]))]
 
     def ahead(self) -> Iterator[list[Piece]]:
         # The thread makes only long calls. Any more, and the two would fight over the interpreter.
         with ThreadPoolExecutor(1, "phasemode_ahead") as pool:
-            self._submit(pool, 2)
-            if self._calls:
+            if self._submit(pool):
                 yield self._collected()  # soon, and to learn whether the stages need samples
-            while self._submit(pool, 2):
+            while self._submit(pool):
                 batch = self._collected()
-                while not self._keeps and self._submit(pool, _CALLS) and len(batch) < _BATCH_PIECES:
+                while not self._keeps and self._submit(pool) and len(batch) < self._batch:
                     batch += self._collected()
                 yield batch
                 del batch
@@ -77,14 +80,15 @@ class Passes:
     def _keep(self) -> None:
         self._keeps = True
 
-    def _submit(self, pool: ThreadPoolExecutor, calls: int) -> bool:
-        """Read until so many calls are waiting, or a batch is, and say whether any is."""
-        while not self._ended and len(self._calls) < calls:
-            if len(self._calls) > 1 and sum(len(c.cuts) for c in self._calls) >= _BATCH_PIECES:
+    def _submit(self, pool: ThreadPoolExecutor) -> bool:
+        """Read until enough calls are waiting, or a batch is, and say whether any is."""
+        while not self._ended and len(self._calls) < (_MAPPED_CALLS if self._mapped else _CALLS):
+            if len(self._calls) > 1 and sum(len(c.cuts) for c in self._calls) >= self._batch:
                 break
             if cuts := self._taken():
-                jobs = [self._job(block) for block, _, _ in cuts]
-                self._calls.append(_Call(cuts, jobs, pool.submit(kernel.run, jobs)))
+                beam = self._beam()
+                jobs = [self._job(block, beam) for block, _, _ in cuts]
+                self._calls.append(_Call(cuts, jobs, pool.submit(self._run, jobs)))
         return bool(self._calls)
 
     def _taken(self) -> list[Cut]:
@@ -93,15 +97,15 @@ class Passes:
             for cut in self._cuts:
                 taken.append(cut)
                 values += cut[0].samples.size
-                if values >= _CALL_VALUES or len(taken) == _BATCH_PIECES:
+                if values >= _CALL_VALUES or len(taken) == self._batch:
                     return taken
         except PhasemodeError as error:
             self._fault = error
         self._ended = True
         return taken
 
-    def _job(self, block: Block) -> Job:
-        beam, factors, integers = self._beam(), None, None
+    def _job(self, block: Block, beam: Beam | None) -> Job:
+        factors = integers = None
         if beam and len(beam.weights) == len(block.samples):
             factors = beam_factors(beam, block.receiver.gains() if block.receiver else None)
         if isinstance(block, StoredBlock):
@@ -110,8 +114,22 @@ class Passes:
             self._keep()
         return Job.of(block.samples, factors, integers, decode=self._keeps)
 
+    def _run(self, jobs: list[Job]) -> list[bool]:
+        clipped = kernel.run(jobs)
+        if not self._keeps:
+            for view in {map_behind(job.values) for job in jobs}:
+                if view:
+                    release_pages(view)
+        return clipped
+
     def _collected(self) -> list[Piece]:
+        """The oldest call's pieces. Rather than wait for them, this thread makes the next call."""
         cuts, jobs, clipped = self._calls.popleft()
+        self._mapped = not self._keeps and map_behind(jobs[0].values) is not None
+        if len(self._calls) > 1 and not clipped.done() and self._calls[0].clipped.cancel():
+            made: Future[list[bool]] = Future()
+            made.set_result(self._run(self._calls[0].jobs))
+            self._calls[0] = self._calls[0]._replace(clipped=made)
         return list(map(self._piece, cuts, jobs, clipped.result()))
 
     def _piece(self, cut: Cut, job: Job, clipped: bool) -> Piece:

@@ -34,7 +34,7 @@ def batches(
     if seconds is None:
         require_few_retunes(source)
     ahead = read_ahead and bool(source.length)
-    passes = Passes(_cuts(source, seconds, settings, ahead), beam)
+    passes = Passes(_cuts(source, seconds, settings, ahead), source.ports, beam)
     yield from passes.ahead() if ahead else passes.singly()
 
 

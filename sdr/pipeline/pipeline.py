@@ -193,7 +193,7 @@ class Pipeline:
     ) -> Iterator[Frame]:
         """Frames from the source's position to its end, or for that long, in bounded memory.
 
-        `read_ahead` keeps a file up to 128 blocks ahead, which is quicker, and uses a second core.
+        `read_ahead` keeps a file up to 400 blocks ahead, which is quicker, and uses a second core.
         """
         return self._run(
             batches(source, seconds, lambda: self.settings, read_ahead, self._fixed_beam)
@@ -318,7 +318,7 @@ def frames(
 
 def _band_frame(result: Result) -> BandFrame:
     matrix, resting = result.observation.total.matrix, result.signal.resting is not None
-    power = matrix.trace().real / len(matrix)
+    power = sum(matrix.real.diagonal().tolist()) / len(matrix)
     return BandFrame(
         band=result.signal.band,
         power_db=10 * math.log10(power) if 0 < power < math.inf and not resting else None,

@@ -72,12 +72,8 @@ class Select(Stage[Any]):
             seen, warnings = self._in_band(work, signal, before)
         first = work.first
         bandwidth = (edges[1] - edges[0]) * (rate_hz or 0) / signal.model.array.frequency_hz
-        observation = replace(
-            seen,
-            bandwidth=float(bandwidth),
-            time_s=first.time_s,
-            utc_s=first.utc_s,
-            pose=first.pose,
+        observation = Observation(
+            seen.parts, seen.cells, float(bandwidth), first.time_s, first.utc_s, first.pose
         )
         work.results.append(Result(signal, observation, warnings=warnings))
 

@@ -1,7 +1,7 @@
 """Blocks of a file on their way through the kernel, which never need to be held as floats."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,7 +14,6 @@ from ...dsp.types import Samples
 from ...recordings.datatypes import Interleaved
 from .source import Block
 
-_FIELDS = [each.name for each in fields(Block) if each.name != "samples"]
 _WINDOW_BYTES = 2**24
 
 
@@ -24,7 +23,7 @@ class StoredValues:
     def __init__(self, reader: Interleaved, length: int, ahead: bool) -> None:
         datatype = self.datatype = reader.datatype
         self.are_integers = datatype.is_complex and datatype.component in INTEGERS
-        self._map = partial(datatype.stored, reader.data, reader.channels)
+        self._map = partial(datatype.stored, reader.data, reader.channels, prefetch=not ahead)
         self._least = _WINDOW_BYTES // datatype.frame_bytes(reader.channels) if ahead else 0
         self._length, self._start, self._window = length, 0, np.empty(0)
 
@@ -51,17 +50,19 @@ class StoredBlock(Block):
     read: Callable[[], Samples] = field(kw_only=True)
 
     def kept(self, samples: Samples, clipped: bool) -> Block:
-        return Block(samples, **self._rest(clipped))
+        return self._as(Block, clipped, samples=samples)
 
     def released(self, clipped: bool, on_read: Callable[[], None]) -> Block:
         """The block without its samples, which are read again if anything asks for them."""
-        block = object.__new__(_ReleasedBlock)
-        vars(block).update(self._rest(clipped), _read=self.read, _on_read=on_read)
-        return block
+        return self._as(_ReleasedBlock, clipped, _read=self.read, _on_read=on_read)
 
-    def _rest(self, clipped: bool) -> dict[str, Any]:
-        rest = {name: getattr(self, name) for name in _FIELDS}
-        return rest | {"clipped": self.clipped or clipped}
+    def _as(self, kind: type[Block], clipped: bool, **others: Any) -> Block:
+        """The fields are sound, and are not checked again."""
+        block = object.__new__(kind)
+        (fields := vars(block)).update(vars(self), clipped=self.clipped or clipped)
+        del fields["samples"], fields["integers"], fields["read"]
+        fields.update(others)
+        return block
 
 
 class _ReleasedBlock(Block):

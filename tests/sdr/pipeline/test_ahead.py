@@ -20,7 +20,7 @@ DATATYPES = ["cf32_le", "ci16_le", "ci16_be", "ci8", "cu8"]
 @pytest.fixture(autouse=True)
 def short_calls(monkeypatch):
     monkeypatch.setattr(ahead, "_CALL_VALUES", 3 * 8 * BLOCK)
-    monkeypatch.setattr(ahead, "_BATCH_PIECES", 12)
+    monkeypatch.setattr(ahead, "_MOST_PIECES", 12)
 
 
 @pytest.fixture(params=DATATYPES)
