@@ -69,20 +69,27 @@ class Passes:
             if self._submit(pool):
                 yield self._collected()  # soon, and to learn whether the stages need samples
             while self._submit(pool):
-                batch = self._collected()
-                while not self._keeps and self._submit(pool) and len(batch) < self._batch:
-                    batch += self._collected()
+                batch, calls = self._collected(), 1
+                while self._submit(pool) and self._lengthens(len(batch), calls):
+                    batch, calls = batch + self._collected(), calls + 1
                 yield batch
                 del batch
         if self._fault:
             raise self._fault  # only now, as what was read before it still counts
+
+    def _lengthens(self, pieces: int, calls: int) -> bool:
+        """Whether a batch takes in the next call. At the end, the thread has no other to make."""
+        if self._ended and not self._calls[0].clipped.done():
+            return False
+        return pieces < self._batch and not (self._keeps and calls >= _CALLS)
 
     def _keep(self) -> None:
         self._keeps = True
 
     def _submit(self, pool: ThreadPoolExecutor) -> bool:
         """Read until enough calls are waiting, or a batch is, and say whether any is."""
-        while not self._ended and len(self._calls) < (_MAPPED_CALLS if self._mapped else _CALLS):
+        calls = _MAPPED_CALLS if self._mapped and not self._keeps else _CALLS
+        while not self._ended and len(self._calls) < calls:
             if len(self._calls) > 1 and sum(len(c.cuts) for c in self._calls) >= self._batch:
                 break
             if cuts := self._taken():
@@ -125,7 +132,7 @@ class Passes:
     def _collected(self) -> list[Piece]:
         """The oldest call's pieces. Rather than wait for them, this thread makes the next call."""
         cuts, jobs, clipped = self._calls.popleft()
-        self._mapped = not self._keeps and map_behind(jobs[0].values) is not None
+        self._mapped = map_behind(jobs[0].values) is not None
         if len(self._calls) > 1 and not clipped.done() and self._calls[0].clipped.cancel():
             made: Future[list[bool]] = Future()
             made.set_result(self._run(self._calls[0].jobs))
