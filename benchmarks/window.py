@@ -21,17 +21,18 @@ from phasemode.gui.window import MainWindow
 
 
 class PaintCounter(QtCore.QObject):
-    """Collects the samples of the frames that reach the screen."""
+    """Lists the sample of each new frame that reaches the screen. A short scene repeats them."""
 
     def __init__(self, window, view, on_paint):
         super().__init__()
-        self.window, self.painted = window, set()
+        self.window, self.painted = window, []
         self.on_paint = on_paint
         view.viewport().installEventFilter(self)
 
     def eventFilter(self, watched, event):
         if event.type() == QtCore.QEvent.Type.Paint and self.window.frame:
-            self.painted.add(self.window.frame.sample)
+            if self.painted[-1:] != [self.window.frame.sample]:
+                self.painted.append(self.window.frame.sample)
             if self.on_paint:
                 self.on_paint(self.window.frame)
         return False
