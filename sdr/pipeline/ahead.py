@@ -63,17 +63,18 @@ class Passes:
             job = self._job(cut[0], self._beam())
             yield [self._piece(cut, job, *kernel.run([job]))]
 
-    def ahead(self) -> Iterator[list[Piece]]:
+    def ahead(self, long: bool) -> Iterator[list[Piece]]:
+        """`long` batches take more memory, and are worth it where there are bearings to find."""
         # The thread makes only long calls. Any more, and the two would fight over the interpreter.
         with ThreadPoolExecutor(1, "phasemode_ahead") as pool:
             if self._submit(pool):
                 yield self._collected()  # soon, and to learn whether the stages need samples
             while self._submit(pool):
                 batch, calls = self._collected(), 1
-                while self._submit(pool) and self._lengthens(len(batch), calls):
+                while self._submit(pool) and long and self._lengthens(len(batch), calls):
                     batch, calls = batch + self._collected(), calls + 1
                 yield batch
-                del batch
+                batch.clear()  # as the caller still holds it while the next is made
         if self._fault:
             raise self._fault  # only now, as what was read before it still counts
 

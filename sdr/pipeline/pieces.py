@@ -35,7 +35,7 @@ def batches(
         require_few_retunes(source)
     ahead = read_ahead and bool(source.length)
     passes = Passes(_cuts(source, seconds, settings, ahead), source.ports, beam)
-    yield from passes.ahead() if ahead else passes.singly()
+    yield from passes.ahead(long=settings().bearings is not None) if ahead else passes.singly()
 
 
 def _stored(
