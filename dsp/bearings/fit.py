@@ -3,9 +3,13 @@
 The residual is ‖P⊥ targets‖², where P⊥ projects away from the paths' steering vectors.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..types import ComplexArray, FloatArray
 from ..units import offset_deg
@@ -49,41 +53,51 @@ def refine(
 
     `targets` is shaped (blocks, size, vectors). Gives the angles, and each target's power left.
     """
-    angles_deg, rows = angles_deg.copy(), np.arange(len(angles_deg))
-    left, gradient, curvature = _slopes(space, targets, angles_deg)
-    reach = np.full((len(rows), 1), np.radians(2 * space.step_deg))
-    identity = np.eye(gradient.shape[1])
+    found_deg, rows = angles_deg.copy(), np.arange(len(angles_deg))
+    found_left, gradient, curvature = _slopes(space, targets, angles_deg)
+    left, unknowns = found_left.sum(axis=1), gradient.shape[1]
+    reach = np.full((len(rows), 1), math.radians(2 * space.step_deg))
     for _ in range(_STEPS):
         # This damping holds each angle's step within reach, and vanishes at the optimum.
-        damping = np.abs(gradient) / reach + 1e-10 * curvature.max(axis=(1, 2))[:, None] + 1e-200
-        move = np.linalg.solve(curvature + damping[:, None] * identity, gradient[..., None])
-        move_deg = np.degrees(move).reshape(len(rows), -1, angles_deg.shape[2])
-        tried_deg = angles_deg[rows]
-        tried_deg[:, : move_deg.shape[1]] += move_deg
-        if move_deg.shape[1] == 2:
-            tried_deg[:, 1] = np.clip(tried_deg[:, 1], *space.model.sphere.limits_deg)
+        damping = np.abs(gradient) / reach + (1e-10 * curvature.max(axis=(1, 2))[:, None] + 1e-200)
+        move = _solve(curvature + damping[:, None] * _identity(unknowns), gradient[..., None])
+        tried_deg = _moved(space, found_deg[rows], move)
         longest = np.abs(move).max(axis=1)
-        settled = longest[:, 0] < np.radians(_SETTLED_DEG)
-        angles_deg[rows[settled]] = tried_deg[settled]
+        settled = longest[:, 0] < math.radians(_SETTLED_DEG)
         if settled.all():
+            found_deg[rows] = tried_deg
             break
-        tried = _slopes(space, targets[rows], tried_deg)
-        fall = 1 - tried[0].sum(axis=1) / (left[rows].sum(axis=1) + 1e-300)
-        better = (fall > 0) & ~settled
-        angles_deg[rows[better]], left[rows[better]] = tried_deg[better], tried[0][better]
-        going = ~settled & ((fall > _LEAST_FALL) | ~better)
+        tried = _slopes(space, targets, tried_deg)
+        now_left = tried[0].sum(axis=1)
+        better = now_left < left
+        going = ~(settled | (better & (now_left >= (1 - _LEAST_FALL) * left)))
+        alike = tried[1].shape == gradient.shape
+        if alike and better.all() and not settled.any():
+            found_deg[rows], left = tried_deg, now_left
+            found_left[rows], gradient, curvature = tried
+        else:
+            better &= ~settled
+            found_deg[rows[better | settled]] = tried_deg[better | settled]
+            found_left[rows[better]], left[better] = tried[0][better], now_left[better]
+            if alike:
+                gradient[better], curvature[better] = tried[1][better], tried[2][better]
+            reach = np.where(better[:, None], reach, longest / 3)
         if not going.any():
             break
-        if tried[1].shape == gradient.shape:
-            gradient[better], curvature[better] = tried[1][better], tried[2][better]
-        reach = np.where(better[:, None], reach, longest / 3)
-        rows, gradient, curvature, reach = (
-            rows[going],
-            gradient[going],
-            curvature[going],
-            reach[going],
-        )
-    return angles_deg, left
+        if not going.all():
+            rows, targets, left, gradient, curvature, reach = (
+                each[going] for each in (rows, targets, left, gradient, curvature, reach)
+            )
+    return found_deg, found_left
+
+
+def _moved(space: SearchSpace, angles_deg: FloatArray, move: FloatArray) -> FloatArray:
+    """In place, by radians for each azimuth and perhaps for each elevation."""
+    move_deg = np.degrees(move).reshape(len(move), -1, angles_deg.shape[2])
+    angles_deg[:, : move_deg.shape[1]] += move_deg
+    if move_deg.shape[1] == 2:
+        angles_deg[:, 1] = angles_deg[:, 1].clip(*space.model.sphere.limits_deg)
+    return angles_deg
 
 
 def _slopes(
@@ -117,7 +131,16 @@ def loaded_solve(matrices: ComplexArray, right: ComplexArray) -> ComplexArray:
     if matrices.shape[1] == 1:
         return np.asarray(right / (matrices + 1e-200))
     load = 1e-12 * matrices.real.max(axis=(1, 2), keepdims=True) + 1e-200
-    return np.asarray(np.linalg.solve(matrices + load * np.eye(matrices.shape[1]), right))
+    return _solve(matrices + load * _identity(matrices.shape[1]), right)
+
+
+def _solve(matrices: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+    return right / matrices if matrices.shape[1] == 1 else np.linalg.solve(matrices, right)
+
+
+@cache
+def _identity(size: int) -> FloatArray:
+    return np.eye(size)
 
 
 class PathFit:
@@ -128,7 +151,7 @@ class PathFit:
 
     def best_from(self, starts_deg: FloatArray) -> Paths:
         """The best fit from any of several starts, shaped (starts, 2, paths)."""
-        targets = np.broadcast_to(self.targets, (len(starts_deg), *self.targets.shape))
+        targets = self.targets[None].repeat(len(starts_deg), axis=0)
         angles_deg, left = refine(self.space, targets, starts_deg)
         best = left.sum(axis=1).argmin()
         return Paths(angles_deg[best], left[best])
@@ -190,7 +213,8 @@ class PathFit:
         return self.targets - span @ (span.conj().T @ self.targets), norms
 
     def _span(self, angles_deg: FloatArray) -> ComplexArray:
-        return np.asarray(np.linalg.qr(self.space.steering(angles_deg))[0])
+        a = self.space.steering(angles_deg)
+        return unit_columns(a) if a.shape[1] == 1 else np.asarray(np.linalg.qr(a)[0])
 
     def _in_sky(self, fixed_deg: FloatArray) -> list[FloatArray]:
         """The best directions for a further path, each from a different lobe."""
@@ -222,4 +246,4 @@ class PathFit:
 def null_spectrum_db(shares: FloatArray) -> FloatArray:
     """MUSIC's spectrum, from each steering vector's share in the signal subspace."""
     left = np.maximum(1 - shares, 1e-7).astype(np.float32)  # whose logarithm is far quicker
-    return np.multiply(np.log(left), -10 / np.log(10), dtype=float)
+    return np.asarray(np.multiply(np.log(left), -10 / np.log(10), dtype=float))

@@ -31,6 +31,16 @@ _CLEAR_FALL = 0.03
 # A path that leaves more than this of the misfit ends the search for further ones.
 _HOPELESS_FALL = 0.7
 _COINCIDENT = 0.9995
+_UNMADE = np.empty(0)
+
+
+def with_spectrum(found: Solution) -> Solution:
+    """A search leaves the spectrum to be made, as most of what it finds is not chosen."""
+    if found.spectrum_db is not _UNMADE:
+        return found
+    subspace, rank = found.subspace, found.rank
+    fit = PathFit(subspace.space, subspace.vectors[:, :rank] * np.sqrt(weights(subspace, rank)))
+    return found._replace(spectrum_db=fit.spectrum_db(found.angles_deg))
 
 
 class PathSearch:
@@ -155,10 +165,7 @@ class PathSearch:
             fit = PathFit(self._space, self._vectors * np.sqrt(scales))
             paths = fit.best_from(paths.angles_deg[None])
             misfits = paths.left / scales
-        spectrum_db = self._fit.spectrum_db(paths.angles_deg)
-        return Solution(
-            self._subspace, paths.angles_deg, self._rank, misfits, spectrum_db, rival_deg
-        )
+        return Solution(self._subspace, paths.angles_deg, self._rank, misfits, _UNMADE, rival_deg)
 
     def _freedom(self, paths: int, unknowns: int) -> int:
         return 2 * self._rank * (self._space.size - paths) - unknowns

@@ -19,7 +19,7 @@ from .likelihood import (
     noise_misfits,
     one_path_each,
 )
-from .paths import FALSE_ECHO, PathSearch
+from .paths import FALSE_ECHO, PathSearch, with_spectrum
 from .space import GRID_MISFIT, peaks_deg, powers, unit_columns
 from .subspace import Solution, Subspace
 
@@ -44,7 +44,7 @@ def explain(first: Solution, asked: int | None, elevation: str | None) -> Soluti
         alone = _beside_interference(subspace, elevation)
         if alone is not None and (alone.rank >= best.rank or not fits):
             return explain(one_path_each(alone, alone.rank), asked, elevation)
-    return best
+    return with_spectrum(best)
 
 
 def _of_highest_rank(first: Solution, asked: int | None, elevation: str | None) -> Solution:

@@ -127,7 +127,9 @@ class SearchSpace:
         if self.elements is None or array.feed == "butler":
             return np.zeros_like(a)
         azimuths = np.radians(angles_deg[:, 0])
-        elevations = np.radians(np.nan_to_num(angles_deg[:, 1], nan=array.elevation_deg))
+        elevations = np.radians(
+            np.where(np.isnan(angles_deg[:, 1]), array.elevation_deg, angles_deg[:, 1])
+        )
         level = np.cos(elevations)
         toward = np.array([level * np.cos(azimuths), level * np.sin(azimuths), np.sin(elevations)])
         return np.asarray(1j * (self._places_rad @ toward.swapaxes(0, 1)) * a)
@@ -208,7 +210,7 @@ def level_angles(azimuths_deg: FloatArray) -> FloatArray:
 
 def powers(vectors: ComplexArray) -> FloatArray:
     """The squared length of each column."""
-    return np.asarray((vectors.real**2 + vectors.imag**2).sum(axis=-2))
+    return np.asarray(np.add.reduce(np.square(np.abs(vectors)), axis=-2))
 
 
 def unit_columns(vectors: ComplexArray) -> ComplexArray:
