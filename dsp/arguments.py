@@ -12,6 +12,8 @@ from types import NoneType, UnionType
 from typing import Any, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
+from msgspec import Struct
+from msgspec.structs import force_setattr
 
 from .errors import wrong_type
 
@@ -48,6 +50,13 @@ def check_fields(record: object) -> None:
         value = getattr(record, name)
         if type(value) not in rule.passed and value is not rule.empty:
             rule.check(name, value)
+
+
+def keep_as_tuple(record: object, name: str) -> None:
+    """Replace an array in a frozen record's field, as whether one is empty cannot be asked."""
+    if isinstance(value := getattr(record, name), np.ndarray):
+        put = force_setattr if isinstance(record, Struct) else object.__setattr__
+        put(record, name, tuple(value.tolist()))  # type: ignore[arg-type]
 
 
 class _Rule:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arguments import check_fields
+from .arguments import check_fields, keep_as_tuple
 from .description import Description
 from .elements.element import Element
 from .errors import PhasemodeError, require_choice, require_positive, require_range
@@ -153,6 +153,7 @@ class Array(Description, frozen=True):
 
     def __post_init__(self) -> None:
         check_fields(self)
+        keep_as_tuple(self, "channels")
         require_positive("frequency_hz", self.frequency_hz)
         require_positive("wave_speed_m_s", self.wave_speed_m_s)
         require_range("elevation_deg", self.elevation_deg, -89, 89)
@@ -161,7 +162,7 @@ class Array(Description, frozen=True):
             raise PhasemodeError(
                 "Give exactly one geometry: [ring], [line], [grid] or positions_m."
             )
-        if any(len(place) not in (2, 3) for place in self.positions_m or ()):
+        if self.positions_m is not None and any(len(at) not in (2, 3) for at in self.positions_m):
             raise PhasemodeError("Each entry of positions_m must be [x, y] or [x, y, z].")
         require_range("The number of elements", self.elements, 2, MAX_ELEMENTS)
         self._check_size()

@@ -1,6 +1,6 @@
 """A beam's settings: its method, look direction, shape and nulls."""
 
-from ..arguments import check_fields
+from ..arguments import check_fields, keep_as_tuple
 from ..array import MAX_ELEMENTS
 from ..description import Description
 from ..errors import PhasemodeError, require_choice, require_positive, require_range
@@ -131,6 +131,7 @@ class BeamSettings(Description, frozen=True):
 
     def __post_init__(self) -> None:
         check_fields(self)
+        keep_as_tuple(self, "nulls")
         for key, (name, low, high) in _RANGES.items():
             if getattr(self, key) is not None:
                 require_range(name, getattr(self, key), low, high)

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Literal, NamedTuple
 
 from ...dsp import Band, Beam, BeamSettings, Bearing, BearingSettings, Covariance, Track
-from ...dsp.arguments import check_fields
+from ...dsp.arguments import check_fields, keep_as_tuple
 from ...dsp.audio.demodulator import Audio
 from ...dsp.audio.settings import ListenSettings
 from ...dsp.beams.comparison import Row
@@ -75,6 +75,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_fields(self)
+        keep_as_tuple(self, "bands")
         if self.compensation is not None:
             require_choice("compensation", self.compensation, COMPENSATIONS)
         if self.block_samples is not None and self.block_samples != "all":
