@@ -151,6 +151,7 @@ class User:
         self.until(lambda: QtWidgets.QApplication.activeModalWidget() is not dialog)
         self.window.activateWindow()
         self.qtbot.wait(20)
+        self.window.refresh()  # which takes up the file, and may not be due yet
 
     def activate(self):
         self.window.activateWindow()
