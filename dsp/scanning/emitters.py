@@ -13,6 +13,7 @@ _SAME_CHANNEL = 0.35
 class _Entry(NamedTuple):
     signal: FoundSignal
     signature: Signature
+    bursts: int
 
 
 class Emitters:
@@ -24,8 +25,8 @@ class Emitters:
     def place(self, number: int, band_hz: tuple[float, float], own: Signature) -> tuple[int, int]:
         """The emitter of a signal, and which of its bursts that is."""
         shares = [
-            (share, signal.emitter, signal.burst + 1)
-            for signal, signature in self._entries.values()
+            (share, signal.emitter, bursts + 1)
+            for signal, signature, bursts in self._entries.values()
             if signal.low_hz < band_hz[1]
             and band_hz[0] < signal.high_hz
             and (share := overlap(band_hz, (signal.low_hz, signal.high_hz))) > _SAME_CHANNEL
@@ -36,10 +37,14 @@ class Emitters:
     def including(self, signal: FoundSignal, signature: Signature) -> "Emitters":
         entries = self._entries.copy()
         entries.pop(signal.emitter, None)
-        entries[signal.emitter] = _Entry(signal, signature)
+        entries[signal.emitter] = _Entry(signal, signature, signal.burst)
         if len(entries) > MOST_EMITTERS:
             del entries[next(iter(entries))]
         return Emitters(entries)
+
+    def rewound(self) -> "Emitters":
+        """The same emitters, whose bursts are counted anew, as a replay will repeat them."""
+        return Emitters({key: entry._replace(bursts=0) for key, entry in self._entries.items()})
 
     def listed(self, on_air: list[FoundSignal]) -> tuple[FoundSignal, ...]:
         """The latest signal of each, by frequency."""

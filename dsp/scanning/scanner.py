@@ -127,6 +127,7 @@ class Scanner:
         pause_s = moment.time_s - expected.time_s
         if frequency_hz != self._spectrum.frequency_hz or not -0.01 < pause_s < _LONGEST_GAP_S:
             ended = self.finish()
+            self._known = self._known.rewound() if pause_s < -0.01 else self._known
             self._spectrum = self._spectrum._replace(frequency_hz=frequency_hz)
         elif moment.sample != expected.sample or abs(pause_s) > 0.01:
             ended = self.interrupt()

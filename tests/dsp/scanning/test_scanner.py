@@ -177,6 +177,16 @@ def test_a_signal_keeps_its_number_through_a_gap_and_a_copy_leaves_no_trace():
     assert after.power_db == pytest.approx(before.power_db, abs=0.3)
 
 
+def test_a_replay_that_loops_adds_no_burst_and_a_long_pause_adds_one():
+    air = Air(0.12)
+    air.steady(300e3, 25e3, 50, 10)
+    samples, scanner, seen = air.samples(), scanner_for(air), []
+    for time_s in (0.0, 0.0, 0.0, 5.0):
+        scanner.feed(samples, CENTRE_HZ, Moment(round(time_s * RATE_HZ), time_s))
+        seen += [(each.emitter, each.burst) for each in scanner.emitters]
+    assert seen == [(seen[0][0], burst) for burst in (1, 1, 1, 2)]
+
+
 def test_at_a_low_rate_a_signal_is_listed_within_a_third_of_a_second():
     air = Air(16_000 / RATE_HZ)
     air.steady(300e3, 200e3, 50, 10)
