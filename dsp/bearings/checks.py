@@ -117,7 +117,8 @@ def misfit_warning(solution: Solution, level: Solution, receivers_known: bool) -
     if misfit < max(_tolerance(space, raised), 4 * (space.model.actual.error or 0)) + negligible:
         unchecked = raised and space.size == 3 and not (calibrated or receivers_known)
         return messages.THREE_ELEMENTS if unchecked else None
-    return messages.misfit(calibrated)
+    unused = not calibrated and space.model.measured is not None
+    return messages.UNUSED_PATTERNS if unused else messages.misfit(calibrated)
 
 
 def _tolerance(space: SearchSpace, raised: bool) -> float:

@@ -54,6 +54,10 @@ AMBIGUOUS = (
     "with it. Set the elements closer together."
 )
 _MISFIT = "The signal does not fit the array, so its bearing may be wrong."
+UNUSED_PATTERNS = (
+    f"{_MISFIT} The compensation is none, so the array's known patterns are not used. "
+    "Set it to full."
+)
 
 
 def misfit(calibrated: bool) -> str:

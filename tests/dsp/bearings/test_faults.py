@@ -339,3 +339,13 @@ def test_few_bearings_drawn_at_random_are_wrong_without_a_warning():
     assert tally["bearings"] > 300
     assert tally["wrong"] <= 0.02 * tally["bearings"]
     assert tally["false warnings"] <= 2
+
+
+def test_patterns_that_are_known_and_switched_off_are_named_as_the_cure(monopole8):
+    full = monopole8.model()
+    block = Covariance.of(theory.received(full.actual.response([100]), SAMPLES))
+    (warning,) = find_bearings(full.uncompensated, block).warnings
+    assert "Set it to full" in warning
+    assert not find_bearings(full, block).warnings
+    (warning,) = find_bearings(ArrayModel(full.array), block).warnings
+    assert "calibrate the array" in warning
