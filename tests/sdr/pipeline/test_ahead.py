@@ -1,5 +1,6 @@
 """The kernel's short cuts through a file change no frame."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -98,3 +99,24 @@ def test_what_was_read_before_a_file_ends_early_still_counts(path):
     with pytest.raises(PhasemodeError, match="cut short"):
         found.extend(frames(source, PLAIN, read_ahead=True))
     assert len(found) == 50
+
+
+@pytest.mark.parametrize("path", ["cf32_le", "ci16_le"], indirect=True)
+def test_the_caller_makes_calls_too_while_the_thread_is_busy(path, monkeypatch):
+    run, helped, threads = ahead.kernel.run, threading.Event(), []
+
+    def held_up(jobs):
+        """The thread's second call ends only once the caller has made one."""
+        threads.append(threading.current_thread())
+        if threads[-1] is threading.main_thread():
+            helped.set()
+        elif len(threads) == 2:
+            helped.wait(20)
+        return run(jobs)
+
+    monkeypatch.setattr(ahead.kernel, "run", held_up)
+    found, blocks = list(frames(open_source(path), PLAIN, read_ahead=True)), blocks_of(path)
+    assert helped.is_set()
+    assert len(threads) == BLOCKS // 3
+    matrices = [frame.covariance.matrix for frame in found]
+    np.testing.assert_allclose(matrices, blocks @ blocks.conj().mT / BLOCK, atol=1e-7)
