@@ -210,7 +210,9 @@ def level_angles(azimuths_deg: FloatArray) -> FloatArray:
 
 def powers(vectors: ComplexArray) -> FloatArray:
     """The squared length of each column."""
-    return np.asarray(np.add.reduce(np.square(np.abs(vectors)), axis=-2))
+    squares = np.square(vectors.real)
+    squares += np.square(vectors.imag)
+    return np.asarray(np.add.reduce(squares, axis=-2))
 
 
 def unit_columns(vectors: ComplexArray) -> ComplexArray:
