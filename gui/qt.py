@@ -25,4 +25,19 @@ else:
     Qt, Signal = QtCore.Qt, QtCore.Signal
     Action = getattr(QtGui, "QAction", None) or QtWidgets.QAction
 
-__all__ = ["INSTALL_HINT", "Action", "Qt", "QtCore", "QtGui", "QtWidgets", "Signal", "pg"]
+__all__ = [
+    "INSTALL_HINT",
+    "Action",
+    "Qt",
+    "QtCore",
+    "QtGui",
+    "QtWidgets",
+    "Signal",
+    "pg",
+    "place_of",
+]
+
+
+def place_of(event: QtGui.QMouseEvent) -> QtCore.QPointF:
+    """The pointer in its widget, which Qt 5 and Qt 6 give by different names."""
+    return QtCore.QPointF(event.position() if hasattr(event, "position") else event.pos())

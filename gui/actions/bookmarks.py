@@ -17,15 +17,17 @@ class Bookmarks:
     def __init__(self, context: ActionContext, retune: Callable[[Tuning], None]) -> None:
         self._context, self._retune = context, retune
         context.on(context.menus.add_bookmark, self._ask_for_name)
-        context.menus.add_bookmark.setParent(context.menus)  # so that it outlives each filling
         context.menus.bookmarks.aboutToShow.connect(self._fill)
         self._removals = QtWidgets.QMenu("Remove", context.menus.bookmarks)
 
     def _fill(self) -> None:
         context, menu = self._context, self._context.menus.bookmarks
-        for each in (menu, self._removals):
-            each.clear()
-        menu.addAction(context.menus.add_bookmark)
+        self._removals.clear()
+        # Under PySide6, `clear` would destroy the first action too, whoever owns it.
+        for old in menu.actions()[1:]:
+            menu.removeAction(old)
+            if old.parent() is menu:
+                old.deleteLater()
         menu.addSeparator()
         for bookmark in context.memory.now.bookmarks:
             text = f"{bookmark.name.replace('&', '&&')}\t{with_prefix(bookmark.frequency_hz, 'Hz')}"

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ...sdr.calibration.free_turn import CELLS, Coverage
 from .. import theme
 from ..angles import Angles
-from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal, place_of
 
 _INSTRUCTIONS = (
     "Switch on one steady source, some wavelengths away and clear of walls. Press Start, and turn "
@@ -67,7 +67,7 @@ class CoverageDial(QtWidgets.QWidget):
 
     def mouseMoveEvent(self, event: QtGui.QMouseEvent | None) -> None:
         assert event
-        place = event.position() if hasattr(event, "position") else QtCore.QPointF(event.pos())
+        place = place_of(event)
         arm = place - self.point(0, 0)
         self.dragged.emit(math.degrees(math.atan2(-arm.y(), arm.x())) - self._angles.turn_deg)
 

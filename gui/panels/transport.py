@@ -2,7 +2,7 @@
 
 from ...sdr import Frame, Source
 from .. import theme
-from ..qt import Action, Qt, QtCore, QtGui, QtWidgets, Signal
+from ..qt import Action, Qt, QtCore, QtGui, QtWidgets, Signal, place_of
 
 _STEPS = 10_000
 
@@ -12,7 +12,7 @@ class _SeekBar(QtWidgets.QSlider):
 
     def mousePressEvent(self, event: QtGui.QMouseEvent | None) -> None:
         if event and event.button() == Qt.MouseButton.LeftButton:
-            x = event.position().x() if hasattr(event, "position") else event.x()
+            x = place_of(event).x()
             self.setValue(round(self.maximum() * x / self.width()))
         super().mousePressEvent(event)
 

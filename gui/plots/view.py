@@ -11,7 +11,7 @@ from ...dsp.units import circle_deg, wrap_deg
 from .. import theme
 from ..angles import Angles
 from ..pane import Pane
-from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal, place_of
 from .canvas import Canvas
 from .marks import Curve, Markers
 
@@ -98,7 +98,7 @@ class View(Canvas, Pane):
             self.drag(*pointer)
 
     def _place(self, event: QtGui.QMouseEvent) -> tuple[float, float]:
-        pixel = event.position().toPoint() if hasattr(event, "position") else event.pos()
+        pixel = place_of(event).toPoint()
         point = self.plot.vb.mapSceneToView(self.mapToScene(pixel))
         return point.x(), point.y()
 

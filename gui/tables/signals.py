@@ -9,7 +9,7 @@ from ...sdr import Frame, Settings
 from .. import theme
 from ..angles import Angles
 from ..plots.hues import hue_of
-from ..qt import Qt, QtGui, QtWidgets
+from ..qt import Qt, QtGui, QtWidgets, place_of
 from ..state import choosing
 from ..state.session import Session
 from .view import TableView
@@ -53,7 +53,7 @@ class SignalTable(TableView):
             self._show()
 
     def mousePressEvent(self, event: QtGui.QMouseEvent | None) -> None:
-        if event is None or not (index := self.indexAt(event.pos())).isValid():
+        if event is None or not (index := self.indexAt(place_of(event).toPoint())).isValid():
             return
         signal, bearing = self._rows[index.row()]
         azimuth_deg = bearing.azimuth_deg if bearing else None
