@@ -127,8 +127,8 @@ class Covariance:
         return Covariance(self.matrix / factors, self.count, mean, evidence, taken)
 
     def of_channels(self, channels: IndexArray) -> "Covariance":
-        """The covariance of those channels alone, listed in rising order."""
-        if len(channels) == len(self.matrix):
+        """The covariance of those channels alone, in the order given."""
+        if np.asarray(channels).tolist() == list(range(len(self.matrix))):
             return self
         pairs, evidence = np.ix_(channels, channels), self.evidence
         if evidence:

@@ -118,6 +118,8 @@ class Passes:
             factors = beam_factors(beam, block.receiver.gains() if block.receiver else None)
         if isinstance(block, StoredBlock):
             integers = block.integers
+            if factors is not None and block.order is not None:
+                factors = factors[block.order.argsort()]
         if beam or not isinstance(block, StoredBlock) or len(block.samples) > MOST_SLICED_CHANNELS:
             self._keep()
         return Job.of(block.samples, factors, integers, decode=self._keeps)
@@ -143,12 +145,15 @@ class Passes:
     def _piece(self, cut: Cut, job: Job, clipped: bool) -> Piece:
         block, opens, closes = cut
         # It needs samples only on an extreme scale, where integers can only be all zeros.
-        covariance = Covariance.of_products(block.samples, job)
+        covariance, factors = Covariance.of_products(block.samples, job), job.factors
         if isinstance(block, StoredBlock):
+            if (order := block.order) is not None:
+                covariance = covariance.of_channels(order)
+                factors = None if factors is None else factors[order]
             if job.decoded is not None:
                 block = block.kept(job.decoded.T, clipped)
             elif self._keeps and block.integers is None:
                 block = block.kept(block.samples, clipped)
             else:
                 block = block.released(clipped, self._keep)
-        return Piece(block, opens, closes, covariance, job.factors, job.iq)
+        return Piece(block, opens, closes, covariance, factors, job.iq)

@@ -46,6 +46,9 @@ class Playback(Source):
         self._calibrating = recording.remarks.calibrating()
         self._breaks = self._timeline.breaks | {start for start, _ in self._calibrating[1:]}
         self._cuts = sorted({*self._starts, *self._breaks, recording.length})
+        whole = list(range(recording.channels))
+        shuffled = sorted(self._wiring) == whole != list(self._wiring)
+        self._order = np.array(self._wiring) if shuffled else None
         self._position = 0
         self._expected = 0
 
@@ -80,9 +83,10 @@ class Playback(Source):
         segment = self.recording.segments[bisect_right(self._starts, start) - 1]
         stop = min(start + count, self._cuts[bisect_right(self._cuts, start)])
         read = partial(self._samples, start, stop - start)
+        order = self._order if stored else None
         samples, integers = self._first_read(stored, start, stop - start)
         clipped = integers is None and self._clipped(samples)
-        kind = partial(StoredBlock, integers=integers, read=read) if stored else Block
+        kind = partial(StoredBlock, integers=integers, order=order, read=read) if stored else Block
         clock = start + segment.lost
         gap = clock != self._expected or start in self._breaks
         self._position, self._expected = stop, stop + segment.lost
@@ -104,13 +108,18 @@ class Playback(Source):
     def _first_read(
         self, stored: StoredValues | None, start: int, count: int
     ) -> tuple[Samples, NDArray[Any] | None]:
-        """The samples or, where the kernel can convert the integers, zeros and those."""
+        """The samples or, where the kernel can convert the integers, zeros and those.
+
+        Where an array uses all of a stored file's channels, they stay in the file's order.
+        """
         if stored is None:
             return self._samples(start, count), None
         values = stored.read(start, count)
-        if stored.are_integers and self._wiring == tuple(range(self.recording.channels)):
+        if self.ports < self.recording.channels:
+            return self._in_array_order(stored.datatype.decode(values)), None
+        if stored.are_integers:
             return np.broadcast_to(np.complex64(0), (self.ports, count)), values
-        return self._in_array_order(stored.datatype.decode(values)), None
+        return stored.datatype.decode(values), None
 
     def _samples(self, start: int, count: int) -> Samples:
         return self._in_array_order(self.recording.read(start, count))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...dsp import PhasemodeError
 from ...dsp.kernel.job import INTEGERS
-from ...dsp.types import Samples
+from ...dsp.types import IndexArray, Samples
 from ...recordings.datatypes import Interleaved
 from .source import Block
 
@@ -44,12 +44,16 @@ class StoredBlock(Block):
     """A block before the kernel's pass. `read` gives its samples again.
 
     If it has `integers`, its `samples` are zeros that take no memory, and `clipped` is not known.
+    If it has an `order`, its channels are still in the file's, and that lists each element's.
     """
 
     integers: NDArray[Any] | None = field(kw_only=True)
+    order: IndexArray | None = field(kw_only=True)
     read: Callable[[], Samples] = field(kw_only=True)
 
     def kept(self, samples: Samples, clipped: bool) -> Block:
+        if self.order is not None:
+            samples = np.take(samples.T, self.order, axis=1).T
         return self._as(Block, clipped, samples=samples)
 
     def released(self, clipped: bool, on_read: Callable[[], None]) -> Block:
@@ -60,7 +64,7 @@ class StoredBlock(Block):
         """The fields are sound, and are not checked again."""
         block = object.__new__(kind)
         (fields := vars(block)).update(vars(self), clipped=self.clipped or clipped)
-        del fields["samples"], fields["integers"], fields["read"]
+        del fields["samples"], fields["integers"], fields["order"], fields["read"]
         fields.update(others)
         return block
 

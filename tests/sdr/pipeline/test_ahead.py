@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from phasemode.dsp import BeamSettings, BearingSettings, PhasemodeError
-from phasemode.hwconfig import ReceiverCalibration
+from phasemode.dsp import Array, BeamSettings, BearingSettings, PhasemodeError, Ring
+from phasemode.hwconfig import Antenna, ReceiverCalibration
 from phasemode.recordings import open_recording, save_recording
 from phasemode.sdr import Pipeline, Settings, frames, open_source
 from phasemode.sdr.pipeline import ahead
@@ -51,6 +51,29 @@ def test_covariances_and_clipping_are_those_of_the_samples(path, settings, read_
     np.testing.assert_allclose(matrices, blocks @ blocks.conj().mT / BLOCK, atol=1e-7)
     clipping = [n for n, frame in enumerate(found) if "full scale" in " ".join(frame.warnings)]
     assert clipping == ([] if open_recording(path).datatype == "cf32_le" else [20])
+
+
+@pytest.mark.parametrize("read_ahead", [False, True])
+@pytest.mark.parametrize("settings", [PLAIN, BEAM], ids=["released", "kept"])
+@pytest.mark.parametrize(
+    "channels", [(3, 0, 1, 2, 7, 4, 6, 5), (7, 0, 5, 1, 2)], ids=["all", "five"]
+)
+def test_an_array_wired_in_another_order(path, channels, settings, read_ahead):
+    source = open_source(path)
+    array = Array(source.frequency_hz, ring=Ring(len(channels), 0.02), channels=channels)
+    source, blocks = open_source(path, array=Antenna(array)), blocks_of(path)[:, channels]
+    pipeline = Pipeline.for_source(source, settings)
+    found = list(pipeline.run(source, read_ahead=read_ahead))
+    matrices = [frame.covariance.matrix for frame in found]
+    np.testing.assert_allclose(matrices, blocks @ blocks.conj().mT / BLOCK, atol=1e-7)
+    np.testing.assert_allclose(found[0].covariance.mean, blocks[0].mean(axis=1), atol=1e-7)
+    np.testing.assert_array_equal(found[0].covariance.evidence.excerpt, blocks[0].T)
+    np.testing.assert_array_equal(pipeline.latest_block.samples, blocks[-1])
+    clips = 3 in channels and open_recording(path).datatype != "cf32_le"
+    assert any("full scale" in each for each in found[20].warnings) == clips
+    if settings.beam:
+        expected = found[0].beam.weights.conj() @ blocks
+        np.testing.assert_allclose([frame.iq for frame in found], expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("gain_db", [None, 3.0])
