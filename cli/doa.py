@@ -29,7 +29,7 @@ from .station import station_options
 @options.block_option
 @options.seconds_option
 @options.json_option
-@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, a row for each bearing.")
+@options.csv_option
 @click.option(
     "--serve",
     metavar="[HOST:]PORT",

@@ -156,11 +156,9 @@ def _unit(vector: ComplexArray) -> ComplexArray:
 def clipped_share(excerpt: Samples) -> float:
     """The share of values that are piled up at a channel's highest or lowest, at any level."""
     values = excerpt.view(np.float32)
-    highest, lowest = values.item(values.argmax()), values.item(values.argmin())
-    peak = max(highest, -lowest)
-    if (highest < peak or np.count_nonzero(values == highest) < 3) and (
-        -lowest < peak or np.count_nonzero(values == lowest) < 3
-    ):
+    ends = values.item(values.argmax()), values.item(values.argmin())
+    peak = max(map(abs, ends))
+    if all(abs(end) < peak or np.count_nonzero(values == end) < 3 for end in ends):
         return 0.0
     ordered = np.sort(np.hstack([values, -values]), axis=0)
     at_rail = np.sum(ordered == ordered[-1], axis=0)

@@ -71,19 +71,14 @@ def refine(
         now_left = tried[0].sum(axis=1)
         better = now_left < left
         going = ~(settled | (better & (now_left >= (1 - _LEAST_FALL) * left)))
-        alike = tried[1].shape == gradient.shape
-        if alike and better.all() and not settled.any():
-            found_deg[rows], left = tried_deg, now_left
-            found_left[rows], gradient, curvature = tried
-        else:
-            better &= ~settled
-            found_deg[rows[better | settled]] = tried_deg[better | settled]
-            found_left[rows[better]], left[better] = tried[0][better], now_left[better]
-            if alike:
-                gradient[better], curvature[better] = tried[1][better], tried[2][better]
-            reach = np.where(better[:, None], reach, longest / 3)
+        better &= ~settled
+        found_deg[rows[better | settled]] = tried_deg[better | settled]
+        found_left[rows[better]], left[better] = tried[0][better], now_left[better]
         if not going.any():
             break
+        if tried[1].shape == gradient.shape:
+            gradient[better], curvature[better] = tried[1][better], tried[2][better]
+        reach = np.where(better[:, None], reach, longest / 3)
         if not going.all():
             rows, targets, left, gradient, curvature, reach = (
                 each[going] for each in (rows, targets, left, gradient, curvature, reach)
@@ -128,8 +123,6 @@ def least_squares(a: ComplexArray, right: ComplexArray) -> ComplexArray:
 
 def loaded_solve(matrices: ComplexArray, right: ComplexArray) -> ComplexArray:
     """Solve with a stack of Hermitian matrices that may be singular."""
-    if matrices.shape[1] == 1:
-        return np.asarray(right / (matrices + 1e-200))
     load = 1e-12 * matrices.real.max(axis=(1, 2), keepdims=True) + 1e-200
     return _solve(matrices + load * _identity(matrices.shape[1]), right)
 

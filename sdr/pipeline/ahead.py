@@ -53,7 +53,7 @@ class Passes:
     def __init__(self, cuts: Iterator[Cut], channels: int, beam: Callable[[], Beam | None]) -> None:
         self._cuts, self._beam = cuts, beam
         self._batch = min(max(_BATCH_CHANNELS // channels, _FEWEST_PIECES), _MOST_PIECES)
-        self._keeps = self._mapped = self._ended = False
+        self._keeps = self._ended = False
         self._fault: PhasemodeError | None = None
         self._calls: deque[_Call] = deque()
 
@@ -89,7 +89,8 @@ class Passes:
 
     def _submit(self, pool: ThreadPoolExecutor) -> bool:
         """Read until enough calls are waiting, or a batch is, and say whether any is."""
-        calls = _MAPPED_CALLS if self._mapped and not self._keeps else _CALLS
+        mapped = self._calls and map_behind(self._calls[0].jobs[0].values)
+        calls = _MAPPED_CALLS if mapped and not self._keeps else _CALLS
         while not self._ended and len(self._calls) < calls:
             if len(self._calls) > 1 and sum(len(c.cuts) for c in self._calls) >= self._batch:
                 break
@@ -135,7 +136,6 @@ class Passes:
     def _collected(self) -> list[Piece]:
         """The oldest call's pieces. Rather than wait for them, this thread makes the next call."""
         cuts, jobs, clipped = self._calls.popleft()
-        self._mapped = map_behind(jobs[0].values) is not None
         if len(self._calls) > 1 and not clipped.done() and self._calls[0].clipped.cancel():
             made: Future[list[bool]] = Future()
             made.set_result(self._run(self._calls[0].jobs))

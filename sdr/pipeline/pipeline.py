@@ -193,7 +193,7 @@ class Pipeline:
     ) -> Iterator[Frame]:
         """Frames from the source's position to its end, or for that long, in bounded memory.
 
-        `read_ahead` keeps a file up to 400 blocks ahead, which is quicker, and uses a second core.
+        `read_ahead` keeps a file up to a few hundred blocks ahead, using a second core for speed.
         """
         return self._run(
             batches(source, seconds, lambda: self.settings, read_ahead, self._fixed_beam)

@@ -46,9 +46,8 @@ class Playback(Source):
         self._calibrating = recording.remarks.calibrating()
         self._breaks = self._timeline.breaks | {start for start, _ in self._calibrating[1:]}
         self._cuts = sorted({*self._starts, *self._breaks, recording.length})
-        whole = list(range(recording.channels))
-        shuffled = sorted(self._wiring) == whole != list(self._wiring)
-        self._order = np.array(self._wiring) if shuffled else None
+        uses_all, in_order = self.ports == recording.channels, tuple(range(self.ports))
+        self._order = np.array(self._wiring) if uses_all and self._wiring != in_order else None
         self._position = 0
         self._expected = 0
 
