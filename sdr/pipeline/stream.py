@@ -1,15 +1,11 @@
 """Drive a pipeline from a source in the background, with the controls of a player."""
 
-import logging
-import math
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from ...dsp import PhasemodeError
 from ...dsp.arguments import checked
@@ -19,6 +15,8 @@ from ..sources.source import Block, Source, default_block_samples
 from .frame import Frame, Settings
 from .pipeline import Pipeline
 from .plan import Plan
+from .recent import RecentBlocks
+from .setbacks import best_plan, explained
 from .solver import Solver
 
 _QUEUE_BLOCKS = 4
@@ -28,8 +26,6 @@ _BURST_VALUES = 2**24
 # A reader that has fallen further behind its pace than this does not rush to catch up.
 _MAX_LAG_S = 0.25
 _SOON_S = 0.05
-# The latest samples are kept for measurements, up to all of these limits.
-_RECENT_S, _RECENT_SAMPLES, _RECENT_VALUES = 0.5, 2**16, 2**22
 
 
 class Stream:
@@ -109,7 +105,7 @@ class Stream:
             self._pipeline.solve_later(self._solver)
         self._frequency_hz: float | None = None
         self._skipped = False
-        self._recent: tuple[Block, ...] = ()
+        self._recent = RecentBlocks(source, size)
         # The condition guards all that follows.
         self._changed = threading.Condition()
         self._queue: deque[Block] = deque()
@@ -136,10 +132,7 @@ class Stream:
     @property
     def recent_block(self) -> Block | None:
         """As `latest_block`, joined to up to half a second from before it that it follows on."""
-        if len(blocks := self._recent) < 2:
-            return self.latest_block
-        samples = np.hstack([each.samples for each in blocks])
-        return replace(blocks[0], samples=samples, clipped=any(each.clipped for each in blocks))
+        return self._recent.joined() or self.latest_block
 
     @property
     def playing(self) -> bool:
@@ -233,7 +226,7 @@ class Stream:
         except Exception as error:
             self.stop_recording()
             with self._changed:
-                self.failure = _explained(error)
+                self.failure = explained(error)
                 self._stop()
 
     # The reader.
@@ -247,7 +240,7 @@ class Stream:
                 try:
                     recorder.write(block)
                 except Exception as error:
-                    self.recording_failure = _explained(error)
+                    self.recording_failure = explained(error)
                     self.stop_recording()
             self._hand_over(block, target)
             if block and self._pace_hz:
@@ -350,22 +343,13 @@ class Stream:
                     self._queue.appendleft(block)
                     self._skipped = False
                     return
-        self._keep(block)
+        self._recent.add(block)
         frames = self._pipeline.feed(block)
         self._skipped, self._frequency_hz = False, block.frequency_hz
         self._publish(frames)
         held = not frames or frames[-1].sample != block.sample
         if held and not (self._playing or self._ended):
             self._redo_owed = True  # its frame is waiting for samples that may never come
-
-    def _keep(self, block: Block) -> None:
-        kept, rate_hz = self._recent, self.source.sample_rate_hz or 0
-        most = min(_RECENT_S * rate_hz, _RECENT_SAMPLES, _RECENT_VALUES / self.source.ports)
-        last = kept[-1] if kept else block
-        follows = block.sample == last.sample + last.samples.shape[1] and not block.gap
-        if not follows or (block.frequency_hz, block.radio) != (last.frequency_hz, last.radio):
-            kept = ()
-        self._recent = (*kept, block)[-max(math.ceil(most / self._block_samples), 1) :]
 
     def _retune(self, frequency_hz: float | None) -> bool:
         """Follow a new frequency at once, and leave what is slow to the planner."""
@@ -393,7 +377,7 @@ class Stream:
             job()
         except (Exception, SystemExit) as error:
             if not (self._closed and self.failure):
-                self.failure = f"{what}. {_explained(error, log=not self.failure)}"
+                self.failure = f"{what}. {explained(error, log=not self.failure)}"
 
     # The planner.
 
@@ -406,35 +390,7 @@ class Stream:
                 if self._closed:
                     return
                 wanted, self._plan_owed, self._planning = self._asked, False, True
-            plan, refusal = _best_plan(self._pipeline, wanted)
+            plan, refusal = best_plan(self._pipeline, wanted)
             with self._changed:
                 self._planning, self._ready, self.refusal = False, plan, refusal
                 self._changed.notify_all()
-
-
-def _best_plan(pipeline: Pipeline, wanted: Settings) -> tuple[Plan | None, str | None]:
-    """Meet as much as can be, keeping the last good value of the rest, and say what was refused."""
-    good, refusal = pipeline.settings, None
-    keep_beam = replace(wanted, beam=good.beam)
-    for settings in (
-        wanted,
-        keep_beam,
-        replace(wanted, bearings=good.bearings),
-        replace(wanted, bands=good.bands, wideband=good.wideband),
-        replace(wanted, compensation=good.compensation),
-        replace(keep_beam, bearings=good.bearings),
-        good,
-    ):
-        try:
-            return pipeline.plan(settings), refusal
-        except Exception as error:
-            refusal = refusal or _explained(error)
-    return None, refusal
-
-
-def _explained(error: BaseException, log: bool = True) -> str:
-    if isinstance(error, PhasemodeError):
-        return str(error)
-    if log:
-        logging.getLogger(__name__).error("A fault in the stream", exc_info=error)
-    return f"This is a fault in the program: {error!r}"
